@@ -1,5 +1,12 @@
 import * as v from 'valibot';
-import { ENTRY_KEYS, GO_KEYS, PROJECT_PRUNE_KEYS, PRUNE_KEYS, TOP_KEYS } from './schema';
+import {
+  ENTRY_KEYS,
+  GO_KEYS,
+  POLICY_KEYS,
+  PROJECT_PRUNE_KEYS,
+  PRUNE_KEYS,
+  TOP_KEYS,
+} from './schema';
 
 function table(schema: v.GenericSchema, description: string): v.GenericSchema {
   return v.optional(v.pipe(schema, v.description(description)));
@@ -26,5 +33,6 @@ export const MANIFEST = v.strictObject({
     'Files to leave out of every dependency. Licence and notice files always stay.',
   ),
   go: table(v.strictObject(GO_KEYS), 'Lets Go imports drive the graph.'),
+  policy: table(v.strictObject(POLICY_KEYS), 'What this project asks of every dependency.'),
   metadata: table(v.looseObject({}), 'Your own data. It is never interpreted.'),
 });

@@ -1,4 +1,5 @@
 import { type Prune, PRUNE_SWITCHES, type PruneSwitch } from '../model/dependency';
+import type { Duration } from '../model/duration';
 import type { Warning } from '../model/events';
 import {
   pickSettings,
@@ -31,6 +32,13 @@ export interface GoSettings {
   readonly ignored: readonly string[];
 }
 
+/** The `[policy]` table. Only the project's own counts, never a dependency's. */
+export interface Policy {
+  readonly minimumAge?: Duration;
+  /** SPDX ids, as written. An empty list allows nothing. */
+  readonly licenses?: readonly string[];
+}
+
 export interface Placement {
   /** Normalised, and never the project's own folder or one above it. */
   readonly vendorDir: string;
@@ -47,6 +55,7 @@ export interface Manifest extends Placement {
   readonly projectPrune: ReadonlyMap<string, PruneTable>;
   /** Present when the manifest has a `[go]` table. */
   readonly go?: GoSettings;
+  readonly policy: Policy;
   /** From each public address to the address as written, where that held more. Never print it. */
   readonly secretAddresses: ReadonlyMap<string, string>;
   readonly warnings: readonly Warning[];

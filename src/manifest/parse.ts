@@ -6,6 +6,7 @@ import { Findings } from './findings';
 import { readGo } from './go';
 import type { Entry, Manifest, Placement } from './manifest';
 import { readPlacement } from './placement';
+import { readPolicy } from './policy';
 import { readPrune } from './prune';
 import { TOP_KEYS, TOP_TABLES } from './schema';
 import { isTable, readToml, type Table } from './toml';
@@ -43,6 +44,7 @@ export function parseManifest(bytes: Buffer, file: string): Manifest {
     overrides: readEntries(overrideReader, 'overrides', data.overrides),
     ...readPrune(findings, data.prune, go !== undefined),
     ...(go && { go }),
+    policy: readPolicy(findings, data.policy),
     secretAddresses: new Map([...secrets, ...overrideSecrets]),
     warnings: findings.warnings,
   };

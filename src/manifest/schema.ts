@@ -72,12 +72,24 @@ export const GO_KEYS = {
   ignored: optional(TEXTS, 'Packages to leave out of the graph. A trailing * makes a prefix.'),
 };
 
+export const POLICY_KEYS = {
+  'minimum-age': optional(TEXT, 'A solve passes over releases younger than this, such as "3d".'),
+  licenses: optional(TEXTS, 'The SPDX ids of the licences that a dependency may have.'),
+};
+
 export const TOP_KEYS = {
   'vendor-dir': optional(TEXT, 'Where dependencies go, relative to this file. Default: "vendor".'),
   noverify: optional(TEXTS, 'Paths in the vendor folder that are yours to edit.'),
 };
 
-export const TOP_TABLES = ['dependencies', 'overrides', 'prune', 'go', 'metadata'] as const;
+export const TOP_TABLES = [
+  'dependencies',
+  'overrides',
+  'prune',
+  'go',
+  'policy',
+  'metadata',
+] as const;
 
 export type Fields<Keys extends v.ObjectEntries> = {
   -readonly [Key in keyof Keys]?: v.InferOutput<Keys[Key]>;

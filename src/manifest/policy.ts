@@ -1,0 +1,41 @@
+import { type Duration, parseDuration } from '../model/duration';
+import { readFields, readTable } from './fields';
+import type { Findings } from './findings';
+import type { Policy } from './manifest';
+import { POLICY_KEYS } from './schema';
+
+const PATH = ['policy'];
+
+function readMinimumAge(findings: Findings, written: string): Duration | undefined {
+  return (
+    parseDuration(written) ??
+    findings.error(
+      [...PATH, 'minimum-age'],
+      `The minimum-age ${JSON.stringify(written)} is not a length of time`,
+      'Write a whole number with min, h, d or w, such as "3d".',
+    )
+  );
+}
+
+/** Only their form is checked here, as SPDX's list of ids is too slow to load on every run. */
+function checkLicenses(findings: Findings, licenses: readonly string[]): void {
+  licenses.forEach((license, index) => {
+    if (/^[\w.:-]+\+?( WITH [\w.-]+)?$/i.test(license)) return;
+    findings.error(
+      [...PATH, 'licenses', index],
+      `${JSON.stringify(license)} is not the SPDX id of one licence`,
+      'List each by itself, such as "MIT", "Apache-2.0 WITH LLVM-exception" or "LicenseRef-Acme".',
+    );
+  });
+}
+
+export function readPolicy(findings: Findings, value: unknown): Policy {
+  const table = readTable(findings, PATH, value);
+  const { 'minimum-age': age, licenses } = readFields(findings, PATH, table, POLICY_KEYS);
+  const minimumAge = age === undefined ? undefined : readMinimumAge(findings, age);
+  if (licenses) checkLicenses(findings, licenses);
+  return {
+    ...(minimumAge && minimumAge.milliseconds > 0 && { minimumAge }),
+    ...(licenses && { licenses }),
+  };
+}
