@@ -6,10 +6,12 @@ import type { SourceContext } from '../../driver';
 import { tryGit } from '../command';
 import { type GitObjects, objectsOnDisk } from '../objects';
 import { newScratchRepository, SHA1_ID_LENGTH } from '../scratch';
+import { type Channel, Declined } from './channel';
 import { mayAskDirectly } from './eligibility';
+import { httpChannel } from './http';
 import { objectsInMemory } from './memory-objects';
 import { readPackfile } from './packfile';
-import { Declined, fetchPack, listRefs } from './protocol';
+import { fetchPack, listRefs } from './protocol';
 
 /** Larger packs go to disk, and git reads them. Sixteen may be arriving at once. */
 const MAX_PACK_BYTES_IN_MEMORY = 4 * 1024 ** 2;
@@ -21,6 +23,7 @@ const MAX_UNPACKED_BYTES_IN_MEMORY = 32 * 1024 ** 2;
  */
 export class DirectServer {
   private declined = false;
+  private channel: Channel | undefined;
 
   constructor(
     private readonly context: SourceContext,
@@ -28,7 +31,7 @@ export class DirectServer {
   ) {}
 
   list(prefixes: readonly string[]): Promise<string | undefined> {
-    return this.ask('Listing', () => listRefs(this.context, this.address, prefixes));
+    return this.ask('Listing', (channel) => listRefs(this.context, channel, prefixes));
   }
 
   /** Gives `use` the commit's objects, and says whether it did. */
@@ -50,8 +53,8 @@ export class DirectServer {
     };
 
     try {
-      const fetched = await this.ask('Fetching', () =>
-        fetchPack(context, this.address, commit, take).then(() => true),
+      const fetched = await this.ask('Fetching', (channel) =>
+        fetchPack(channel, commit, take).then(() => true),
       );
       if (!fetched) return false;
       const unpacked =
@@ -73,12 +76,14 @@ export class DirectServer {
     return (await tryGit(this.context, { args, folder })) && objectsOnDisk(this.context, folder);
   }
 
-  private async ask<T>(verb: string, work: () => Promise<T>): Promise<T | undefined> {
+  /** `work` may send any number of commands. Once it throws `Declined`, all is left to git. */
+  async ask<T>(verb: string, work: (channel: Channel) => Promise<T>): Promise<T | undefined> {
     const { context, address } = this;
     if (this.declined || !(await mayAskDirectly(context, address))) return undefined;
+    const channel = (this.channel ??= httpChannel(context, address));
     try {
       return await context.throttle(() =>
-        duringActivity(context.report, `${verb} ${address}`, work),
+        duringActivity(context.report, `${verb} ${address}`, () => work(channel)),
       );
     } catch (error) {
       if (!(error instanceof Declined)) throw error;
