@@ -1,4 +1,5 @@
 /** What a kind of source is made of. Every run that reads a manifest loads them all, so a driver comes by `import()`. */
+import type { AdvisedAs } from '../model/advisory';
 import type { Pin, Selection } from '../model/dependency';
 import type { ErrorCode } from '../model/error-codes';
 import type { DeclaredOptions } from '../model/options';
@@ -118,6 +119,8 @@ export interface Kind<Key extends string = string, Own = object, Field = string>
 
   /** Undefined where a location means nothing on another machine. */
   provenance(location: string, pin: Pin, name: string, isGo: boolean): Provenance | undefined;
+  /** Undefined where advisories have no name for it. */
+  advisedAs(location: string, pin: Pin, settings: Own): AdvisedAs | undefined;
   /** Whether the package.json at its top states its licence. */
   readonly hasPackageJson?: true;
 }

@@ -13,9 +13,11 @@ import type { TagList } from '../tags/tag-list';
 import { isRelativeAddress, repositoryIdentity } from './address';
 import type { GitSettings } from './keys';
 import type { GitObjects } from './objects';
+import type { Parents } from './parents';
 import type { Refs } from './refs';
 import type { Remote } from './remote';
 import { filterKey } from './scope';
+import type { SubmodulePin } from './submodule-pins';
 
 type Recipe = DriverRecipe<GitSettings>;
 type CommitPin = Pin & { revision: string };
@@ -108,6 +110,29 @@ export class GitDriver implements SourceDriver<GitSettings> {
     return lineage;
   }
 
+  /** The parents of every commit of the branches and tags, and of the pin if there is one. */
+  async parents(recipe: Recipe, pin?: Pin): Promise<Parents> {
+    const remote = await this.remote(recipe);
+    const { tags, branches } = await this.refs(recipe);
+    const idLength = (pin?.revision ?? (branches[0] ?? tags[0])?.[1])?.length;
+    const { fetchParents } = await import('./parents');
+    const fetch = (wanted?: Pin): Promise<Parents> =>
+      this.context.once(JSON.stringify(['git parents', this.identityOf(recipe), wanted]), () =>
+        fetchParents(this.context, remote, idLength, wanted),
+      );
+    const all = await fetch();
+    return pin?.revision === undefined || all.has(pin.revision) ? all : fetch(pin);
+  }
+
+  /** The submodules that are vendored with a commit, nested ones included. */
+  async submodules(recipe: Recipe, pin: Pin): Promise<SubmodulePin[]> {
+    if (!recipe.submodules) return [];
+    const { submodulePins } = await import('./submodule-pins');
+    const list = (remote: Remote): Promise<SubmodulePin[]> =>
+      submodulePins(this.context, remote, pin as CommitPin, { ...recipe, ...recipe.scope });
+    return this.ask(recipe, `submodules ${this.idOf(recipe, pin)}`, list, { isLasting: true });
+  }
+
   tree(recipe: Recipe, pin: Pin): Promise<FetchedTree> {
     const { context } = this;
     return context.store.tree(this.keyOf(recipe, pin), context.signal, async (writer) => {
@@ -193,7 +218,7 @@ export class GitDriver implements SourceDriver<GitSettings> {
     return revision === null ? [] : [{ revision }];
   }
 
-  private refs(recipe: Recipe): Promise<Refs> {
+  refs(recipe: Recipe): Promise<Refs> {
     return this.ask(recipe, 'refs', (remote) => remote.refs());
   }
 

@@ -1,3 +1,4 @@
+import { GIT } from '../../model/advisory';
 import { ANY } from '../../model/dependency';
 import { checked } from '../../model/schemas';
 import { escapeUrl } from '../../model/text';
@@ -59,6 +60,12 @@ export const git = declareKind({
   inferName: (address) => (pathParts(address).at(-1) ?? '').replace(/\.git$/, ''),
   selectorOfRef,
 
+  advisedAs: (name, { tag, revision }) => ({
+    ecosystem: GIT,
+    name,
+    version: tag,
+    commit: revision,
+  }),
   provenance(location, { version, revision }, name, isGo) {
     if (isFolderPath(location)) return undefined;
     const url = escapeUrl(

@@ -18,5 +18,6 @@ export const LOCAL = {
   holdToLock: (listed) => listed,
   goneCodes: [],
   driver: async (context) => new (await import('./driver')).LocalDriver(context),
+  advisedAs: () => undefined,
   provenance: () => undefined,
 } satisfies Partial<Kind<never>>;

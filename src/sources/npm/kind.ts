@@ -48,6 +48,7 @@ export const npm = declareKind({
     return value === 'latest' ? ANY : { kind: 'tag', value };
   },
 
+  advisedAs: (name, { version }) => ({ ecosystem: 'npm', name, version }),
   provenance(location, pin: NpmPin) {
     const integrity = parseIntegrity(pin.integrity ?? '');
     const hashes = integrity && [

@@ -40,6 +40,7 @@ export const oci = declareKind({
   inferName: baseName,
   selectorOfRef,
 
+  advisedAs: () => undefined,
   provenance(location, { sha256, tag }) {
     const repository = identityOf(location);
     const qualifiers = withoutUndefined({ repository_url: repository, tag });

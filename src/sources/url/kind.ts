@@ -1,3 +1,4 @@
+import { GIT } from '../../model/advisory';
 import { ANY } from '../../model/dependency';
 import { checked } from '../../model/schemas';
 import { escapeUrl } from '../../model/text';
@@ -43,6 +44,8 @@ export const url = declareKind({
   readTyped,
   inferName,
 
+  advisedAs: (_, { tag }, { versionsFrom }) =>
+    versionsFrom ? { ecosystem: GIT, name: versionsFrom, version: tag } : undefined,
   provenance(location, pin, name) {
     const { version, tag, sha256 } = pin;
     const url = escapeUrl(fillIn(location, pin));
