@@ -158,9 +158,9 @@ function checkKeysAgree(reader: EntryReader, path: KeyPath, entry: Entry): void 
   if (key !== undefined) reader.findings.error([...path, key], message, hint);
 }
 
-/** The settings whose values are tables. */
+/** The settings whose values may be tables. */
 const TABLE_KEYS = new Set(
-  SETTING_LIST.flatMap(([, { key, schema }]) => (schema.type === 'record' ? key : [])),
+  SETTING_LIST.flatMap(([, { key, schema }]) => (/^(record|union)$/.test(schema.type) ? key : [])),
 );
 
 /** `a.b = { … }` makes a table `a` that holds only tables. This gives back the name `a.b`. */

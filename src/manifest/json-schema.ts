@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import {
   ENTRY_KEYS,
   GO_KEYS,
+  IGNORE_KEYS,
   POLICY_KEYS,
   PROJECT_PRUNE_KEYS,
   PRUNE_KEYS,
@@ -33,6 +34,12 @@ export const MANIFEST = v.strictObject({
     'Files to leave out of every dependency. Licence and notice files always stay.',
   ),
   go: table(v.strictObject(GO_KEYS), 'Lets Go imports drive the graph.'),
-  policy: table(v.strictObject(POLICY_KEYS), 'What this project asks of every dependency.'),
+  policy: table(
+    v.strictObject({
+      ...POLICY_KEYS,
+      ignore: table(v.array(v.strictObject(IGNORE_KEYS)), 'Advisories that do not fail `audit`.'),
+    }),
+    'What this project asks of every dependency.',
+  ),
   metadata: table(v.looseObject({}), 'Your own data. It is never interpreted.'),
 });

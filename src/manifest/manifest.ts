@@ -32,11 +32,23 @@ export interface GoSettings {
   readonly ignored: readonly string[];
 }
 
+export interface Ignore {
+  readonly id: string;
+  readonly reason: string;
+  /** The first day on which it no longer holds, as `2027-03-01`. */
+  readonly until?: string;
+  /** Without one, it holds for every package. */
+  readonly dependency?: string;
+  /** For the SBOM, in CycloneDX's words. */
+  readonly state?: 'not_affected' | 'false_positive' | 'in_triage' | 'exploitable';
+}
+
 /** The `[policy]` table. Only the project's own counts, never a dependency's. */
 export interface Policy {
   readonly minimumAge?: Duration;
   /** SPDX ids, as written. An empty list allows nothing. */
   readonly licenses?: readonly string[];
+  readonly ignore?: readonly Ignore[];
 }
 
 export interface Placement {

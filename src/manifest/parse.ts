@@ -11,7 +11,7 @@ import { readPrune } from './prune';
 import { TOP_KEYS, TOP_TABLES } from './schema';
 import { isTable, readToml, type Table } from './toml';
 
-const PLACE_KEYS = ['dest', 'exclusive', 'noverify'];
+const OWN_KEYS = ['dest', 'exclusive', 'noverify', 'audit'];
 
 function readDependencies(findings: Findings, data: Table, secrets: Map<string, string>): Entry[] {
   const implied = isTable(data.go) ? 'git' : 'required';
@@ -65,7 +65,7 @@ export function parseDependencyManifest(
   const placement = readPlacement(data);
   // These have no say here, so neither has a mistake in them.
   for (const fields of Object.values(isTable(data.dependencies) ? data.dependencies : {}))
-    if (isTable(fields)) for (const key of PLACE_KEYS) Reflect.deleteProperty(fields, key);
+    if (isTable(fields)) for (const key of OWN_KEYS) Reflect.deleteProperty(fields, key);
   const dependencies = readDependencies(findings, data, secretAddresses);
   findings.throwErrors();
   return { ...placement, dependencies, secretAddresses, isGo: isTable(data.go) };

@@ -1,6 +1,7 @@
 import { type Duration, parseDuration } from '../model/duration';
 import { readFields, readTable } from './fields';
 import type { Findings } from './findings';
+import { readIgnores } from './ignore';
 import type { Policy } from './manifest';
 import { POLICY_KEYS } from './schema';
 
@@ -31,11 +32,14 @@ function checkLicenses(findings: Findings, licenses: readonly string[]): void {
 
 export function readPolicy(findings: Findings, value: unknown): Policy {
   const table = readTable(findings, PATH, value);
-  const { 'minimum-age': age, licenses } = readFields(findings, PATH, table, POLICY_KEYS);
+  const { 'minimum-age': age, licenses } = readFields(findings, PATH, table, POLICY_KEYS, [
+    'ignore',
+  ]);
   const minimumAge = age === undefined ? undefined : readMinimumAge(findings, age);
   if (licenses) checkLicenses(findings, licenses);
   return {
     ...(minimumAge && minimumAge.milliseconds > 0 && { minimumAge }),
     ...(licenses && { licenses }),
+    ...(table.ignore !== undefined && { ignore: readIgnores(findings, table.ignore) }),
   };
 }

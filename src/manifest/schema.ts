@@ -77,6 +77,20 @@ export const POLICY_KEYS = {
   licenses: optional(TEXTS, 'The SPDX ids of the licences that a dependency may have.'),
 };
 
+export const IGNORE_KEYS = {
+  id: v.pipe(TEXT, v.description('The advisory, by any of its ids.')),
+  reason: v.pipe(TEXT, v.description('Why it may stay.')),
+  until: optional(TEXT, 'The first day on which this no longer holds, in UTC.'),
+  dependency: optional(TEXT, 'The one package that this is for. Default: all.'),
+  state: optional(
+    v.picklist(
+      ['not_affected', 'false_positive', 'in_triage', 'exploitable'],
+      '"not_affected", "false_positive", "in_triage" or "exploitable"',
+    ),
+    'What the SBOM says of it. Default: "not_affected".',
+  ),
+};
+
 export const TOP_KEYS = {
   'vendor-dir': optional(TEXT, 'Where dependencies go, relative to this file. Default: "vendor".'),
   noverify: optional(TEXTS, 'Paths in the vendor folder that are yours to edit.'),

@@ -1,3 +1,4 @@
+import { audit } from './audit';
 import { exclude, excludeLicenses, include } from './filter';
 import { map } from './map';
 import { patches } from './patches';
@@ -20,6 +21,7 @@ export const COMMON_SETTINGS = {
   dest,
   exclusive,
   noverify,
+  audit,
 };
 
 /** What will be kept of a source. A fetch may leave out the rest. */
