@@ -123,14 +123,53 @@ test('status and the SBOM find the licence, and say how the copy was changed', a
   );
 });
 
-test('link refuses a copy whose files move, and an override takes its place', async () => {
-  const app = await world.ensured(entry(MAP));
-  const { errors } = await app.json('link', 'lib', lib.dir);
-  expect(errors[0].code).toBe('LINK_INVALID');
-  const override = /lib = \{.*\}/.exec(errors[0].hint)[0];
-  app.write({ 'vendor.toml': `${entry(MAP)}[overrides]\n${override}\n` });
-  await app.ok('ensure');
-  expect(app.read('vendor/lib/a.c')).toBe('#include "a.h"\n');
+describe('a link to a copy whose files move', () => {
+  const keys = `${MAP}, noverify = ["BUILD"]`;
+  async function withCheckout(text: string) {
+    const app = await world.ensured(text);
+    app.write({ 'vendor/lib/BUILD': 'mine', 'wc/src/a.c': 'draft', 'wc/include/lib/a.h': 'h' });
+    return app;
+  }
+  const LINKED = {
+    BUILD: 'mine',
+    'a.c': { link: '../../wc/src/a.c' },
+    'a.h': { link: '../../wc/include/lib/a.h' },
+  };
+
+  test('is a symlink for each file, and no edit is lost at its end', async () => {
+    const app = await withCheckout(entry(keys));
+    const before = app.files('vendor');
+    await app.ok('link', 'lib', 'wc');
+    expect(app.files('vendor/lib')).toEqual(LINKED);
+    expect((await app.json('link')).links).toMatchObject([{ state: 'ok' }]);
+    await app.ok('verify', '--allow-links');
+
+    app.write({ 'wc/src/b.c': 'new' });
+    await app.ok('ensure');
+    expect(app.read('vendor/lib/b.c')).toBe('new');
+    // As `sed -i` does, and some editors.
+    app.write({ 'vendor/lib/b.c': null });
+    app.write({ 'vendor/lib/b.c': 'saved over the link' });
+    expect((await app.json('unlink', 'lib')).errors).toMatchObject([{ code: 'VENDOR_EDITED' }]);
+    await app.ok('unlink', 'lib', '--force');
+    expect([app.files('vendor'), app.read('wc/src/b.c')]).toEqual([before, 'new']);
+  });
+
+  test('follows a map that comes or goes while it lasts', async () => {
+    const plain = entry('noverify = ["BUILD"]');
+    const app = await withCheckout(plain);
+    const [before, checkout] = [app.files('vendor'), app.files('wc')];
+    await app.ok('link', 'lib', 'wc');
+    app.write({ 'vendor.toml': entry(keys) });
+    expect((await app.ok('ensure')).stderr).toContain('stays linked');
+    expect(app.files('vendor/lib')).toEqual(LINKED);
+
+    app.write({ 'vendor.toml': plain });
+    await app.ok('ensure');
+    expect(app.read('vendor/lib/src/a.c')).toBe('draft');
+    await app.ok('unlink', 'lib');
+    expect([app.files('vendor'), app.files('wc')]).toEqual([before, checkout]);
+  });
 });
 
 test('link warns that replace does not apply', async () => {

@@ -2,11 +2,12 @@ import { realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { cloneFolderOf, cloneForDevelopment } from '../../features/links/clone';
 import { differencesOf, type VersionDifference } from '../../features/links/differences';
+import { leadsTo } from '../../features/links/file-links';
 import { planLinkChange } from '../../features/links/plan';
 import { type Link, ownLinks, readRecords, wayTo } from '../../features/links/records';
 import { readSavedExtras } from '../../features/links/state-files';
-import { linkTargetOf, realFolder } from '../../features/links/steps';
-import { checkLinkable, checkUnmoved, withinSource } from '../../features/links/working-copy';
+import { realFolder } from '../../features/links/steps';
+import { checkLinkable, withinSource } from '../../features/links/working-copy';
 import { LOCK_FILE, type LockedPackage } from '../../lock/lock';
 import { VendorError } from '../../model/errors';
 import type { Places } from '../../project/layout/places';
@@ -57,7 +58,6 @@ export function link(call: Call, name: string, options: LinkOptions): Promise<Li
         options.dir === undefined
           ? (current?.dir ?? defaultFolder(run, entry))
           : givenFolder(call.cwd, options.dir, entry);
-      checkUnmoved(project.dir, entry, found);
       const dir = found ?? (await clone(run, entry, locked, dryRun));
       const made: Link = { name, dir: realFolder(dir), overrideDeps };
       checkLinkable(project.dir, project.layout, made);
@@ -89,11 +89,7 @@ export function listLinks(call: Call): Promise<LinkList> {
     const { links, overriddenBy } = readRecords(dir);
     const stateOf = (one: Link): LinkList['links'][number]['state'] => {
       if (!isFolder(one.dir)) return 'gone';
-      if (layout.isShared(one.name))
-        return layout.scanCopy(one.name).some(({ stats }) => stats.isSymbolicLink())
-          ? 'ok'
-          : 'displaced';
-      return linkTargetOf(layout, one.name) === realFolder(one.dir) ? 'ok' : 'displaced';
+      return leadsTo(layout, one.name, realFolder(one.dir)) ? 'ok' : 'displaced';
     };
     return {
       ...layout.places,

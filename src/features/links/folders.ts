@@ -6,7 +6,7 @@ import type { Project } from '../../project/load';
 import type { FilePlan, Goal } from '../../project/plan/goal';
 import { type FeatureStep, isInScope } from '../../project/plan/steps';
 import type { Run } from '../../project/run';
-import { isWrittenLink, type Overlay, packagesOf } from './overlay';
+import { isFolderLink, isWrittenLink, type Overlay, packagesOf } from './overlay';
 import { displacedLinks } from './shelf';
 import { type LinkPlanOptions, type LinkStep, planDisplacedUnlink, planLinks } from './steps';
 import { asStep } from './swap';
@@ -36,7 +36,7 @@ export async function planFolders(
     if (!ending.includes(link) && options.isSubject(link.name)) throw displacedError(layout, link);
   const targets = new Map(
     overlay.links
-      .filter(({ name }) => !layout.isShared(name) && !isDisplaced(name))
+      .filter((link) => isFolderLink(layout, overlay, link) && !isDisplaced(link.name))
       .map((link) => [link.name, link.dir]),
   );
   for (const dependency of targets.keys()) {
@@ -50,6 +50,10 @@ export async function planFolders(
   }
   const { unlinks, links, unlinked } = planLinks(layout, targets, options);
   const returning = unlinks.map(({ name }) => name);
+  for (const { name } of overlay.links.filter((link) => returning.includes(link.name))) {
+    const message = `${layout.labelOf(name)} stays linked, but file by file, as its map moves files`;
+    run.report({ type: 'notice', message });
+  }
   const listed = unlinked.listedNames();
   const untouched = [
     ...overlay.links

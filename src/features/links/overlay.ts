@@ -10,8 +10,8 @@ import { isFolder } from '../../system/files';
 import { remember } from '../../system/tasks';
 import type { Dependents } from './dependents';
 import { solveExtras } from './extras';
+import { isLinkedByFile, linksToFiles } from './file-links';
 import type { Link } from './records';
-import { linksToFiles } from './shared';
 import { readSavedExtras } from './state-files';
 import { realFolder } from './steps';
 import { isSameVersion } from './versions';
@@ -92,15 +92,22 @@ export function packagesOf(run: Run, layout: Layout, { packages, links }: Overla
     packages: [...packages.values()].map(({ entry }) => entry),
     lockOf: (name) => packages.get(name)?.beside,
     standInFor(entry) {
-      const link = links.find(({ name }) => name === entry.name && layout.isShared(name));
-      return link && linksToFiles(run, layout, entry, link);
+      const link = links.find(({ name }) => name === entry.name);
+      if (!link || !isLinkedByFile(layout, entry.name, entry)) return undefined;
+      return linksToFiles(run, layout, entry, link);
     },
   };
 }
 
+/** Whether a link is one symlink, in the place of its copy. */
+export function isFolderLink(layout: Layout, { packages }: Overlay, { name }: Link): boolean {
+  return !isLinkedByFile(layout, name, packages.get(name)?.entry);
+}
+
 /** Whether a link is kept by writing its copy, as a tree of symlinks. */
-export function isWrittenLink(layout: Layout, { packages }: Overlay, { name, dir }: Link): boolean {
-  return layout.isShared(name) && packages.has(name) && isFolder(dir);
+export function isWrittenLink(layout: Layout, overlay: Overlay, link: Link): boolean {
+  const { name, dir } = link;
+  return !isFolderLink(layout, overlay, link) && overlay.packages.has(name) && isFolder(dir);
 }
 
 function overlaid(

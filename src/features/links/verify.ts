@@ -5,7 +5,7 @@ import { wantedBy } from '../../project/plan/plan';
 import type { Run } from '../../project/run';
 import { isFolder } from '../../system/files';
 import { Dependents } from './dependents';
-import { isWrittenLink, overlayOf, packagesOf } from './overlay';
+import { isFolderLink, isWrittenLink, overlayOf, packagesOf } from './overlay';
 import { ownLinks, readRecords, wayTo } from './records';
 import { displacedLinks, shelvedNames } from './shelf';
 import { linkTargetOf } from './steps';
@@ -38,9 +38,10 @@ export async function checkLinked(
   try {
     const links = ownLinks(records);
     const overlay = await overlayOf(run, { intent, locked: lock.packages, links, dependents });
-    for (const { name, dir: target } of overlay.links) {
+    for (const link of overlay.links) {
+      const { name, dir: target } = link;
       if (!isFolder(target)) add('missing', name, `leads to ${wayTo(dir, target)}, which is gone`);
-      else if (!layout.isShared(name) && linkTargetOf(layout, name) !== target)
+      else if (isFolderLink(layout, overlay, link) && linkTargetOf(layout, name) !== target)
         add('outdated', name, `is not the link to ${wayTo(dir, target)} that is recorded`);
     }
     const linked = overlay.links

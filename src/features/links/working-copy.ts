@@ -1,13 +1,11 @@
 import { realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { LockedPackage } from '../../lock/lock';
-import { formatPairs } from '../../manifest/format';
 import { VendorError } from '../../model/errors';
 import { shellWord } from '../../model/text';
 import type { Layout } from '../../project/layout/layout';
 import type { Run } from '../../project/run';
 import { Upstream } from '../../resolve/upstream';
-import { movesFiles } from '../../shaping/path-map';
 import { isPath, kindOf, type Requirement, type Source } from '../../sources/recipe';
 import { contains, isFolder, lstatIfPresent, toSlashes } from '../../system/files';
 import { type Link, ownLinks, readRecords, wayTo } from './records';
@@ -55,21 +53,6 @@ export function withinSource(dir: string, subdir: string | undefined): string {
   if (subdir === undefined) return dir;
   const isSubdir = toSlashes(dir).endsWith(`/${subdir}`) && !lstatIfPresent(join(dir, '.git'));
   return !isSubdir && isFolder(join(dir, subdir)) ? realpathSync.native(join(dir, subdir)) : dir;
-}
-
-/** A symlink shows files where they are, so every path that `map` changes would lead nowhere. */
-export function checkUnmoved(
-  projectDir: string,
-  { name, recipe }: LockedPackage,
-  dir?: string,
-): void {
-  if (!recipe.map || !movesFiles(recipe.map)) return;
-  const path = dir === undefined ? '<folder>' : wayTo(projectDir, dir);
-  const [override] = formatPairs({ [name]: { path, subdir: dir && recipe.subdir && '.' } });
-  throw new VendorError('LINK_INVALID', 'Its map moves files, which a link cannot do', {
-    dependency: name,
-    hint: `To have a checkout copied and shaped, put this under [overrides] while you work: ${override}`,
-  });
 }
 
 /** Refuses a link that would lead back to itself, which sends every tool that follows symlinks round for ever. */
