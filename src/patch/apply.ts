@@ -3,6 +3,7 @@ import { isGitFolderName, parentsOf } from '../model/names';
 import { readContent } from '../tree/content';
 import { safePath } from '../tree/paths';
 import { fileInMemory, type Tree, type TreeFile } from '../tree/tree';
+import { fileOfSource } from '../tree/unfetched';
 import { applyBinaryHunk, hasBlobId, MOST_BINARY_BYTES } from './binary';
 import { applyHunks, type Landing, type Misfit, sideOf } from './hunks';
 import type { FileChange } from './parse';
@@ -102,9 +103,7 @@ class Patcher {
   private source(change: FileChange, path: string): TreeFile {
     const { action, copiedFrom, oldKind, hunks } = change;
     const earlier = (action === 'copy' ? this.beforeCommit : this.displaced).get(path);
-    const file = copiedFrom
-      ? copiedFrom.find((outside) => outside.path === path)
-      : (earlier ?? this.files.get(path));
+    const file = copiedFrom ? fileOfSource(copiedFrom, path) : (earlier ?? this.files.get(path));
     if (!file) {
       this.refuseLinkedParent(change, path);
       const shorter = parentsOf(path)

@@ -2,6 +2,7 @@
 import { parentsOf } from '../model/names';
 import { foldersOf } from '../tree/portability';
 import { baseName, type Tree } from '../tree/tree';
+import { fileOfSource } from '../tree/unfetched';
 import { topFolder, withoutTopFolder } from './names';
 import type { FileChange } from './parse';
 
@@ -11,7 +12,7 @@ export interface Whereabouts {
   /** Its copy, from the project. */
   readonly place?: string;
   readonly subdir?: string;
-  /** The whole source, of which `subdir` is a folder. */
+  /** The source, of which `subdir` is a folder. */
   readonly source?: Tree;
 }
 
@@ -77,9 +78,8 @@ function fromSourceRoot(
   if (subdir === undefined) return [];
   const reading = below(subdir, changes, source);
   if (reading.changes.length === 0) return [];
-  const upstream = new Set(source.map(({ path }) => path));
   const startsBelow = (change: FileChange): boolean =>
-    changesFileOf(contents, change) && !change.paths.some((path) => upstream.has(path));
+    changesFileOf(contents, change) && !change.paths.some((path) => fileOfSource(source, path));
   if (changes.some(startsBelow)) return [];
   const isOpen = contents.hasFolder(topFolder(`${subdir}/`)) || reading.outside.length > 0;
   return [{ ...reading, rank: isOpen ? PLAUSIBLE : EVIDENT }];

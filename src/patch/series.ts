@@ -1,9 +1,11 @@
 /** Applies a dependency's patches, and stops where one may have gone to the wrong place. */
-import { VendorError } from '../model/errors';
+import { unlessFails, VendorError } from '../model/errors';
 import type { Warning } from '../model/events';
+import { parentsOf } from '../model/names';
 import { listSome } from '../model/text';
 import { digestOf } from '../tree/listing';
 import type { Tree } from '../tree/tree';
+import { isUnfetched, Unfetched } from '../tree/unfetched';
 import { type Applied, applyChanges, type FileLanding, MISFIT_HINTS } from './apply';
 import { hashPatch, isWrittenByUs } from './hash';
 import { type Doubt, doubtAlone, doubtSince } from './lookalikes';
@@ -149,10 +151,33 @@ function reviewAccepted({ label }: Patch, { landings }: Outcome): Warning[] {
     }));
 }
 
+/** Adds all that the patches may change, so that one request does. A reading only takes folders off a path's start. */
+function forWholeSeries({ files }: Unfetched, patches: readonly Patch[], tree: Tree): Unfetched {
+  const ends = new Set(
+    patches
+      .flatMap(({ content, label }) => unlessFails(() => parsePatch(content, label)) ?? [])
+      .flatMap(({ paths }) => paths)
+      .flatMap((path) => [path, ...parentsOf(path).map((top) => path.slice(top.length + 1))]),
+  );
+  return new Unfetched([...files, ...tree.filter((it) => ends.has(it.path) && isUnfetched(it))]);
+}
+
 export function applySeries(
   unpatched: Tree,
   patches: readonly Patch[],
   options: SeriesOptions = {},
+): PatchedTree {
+  try {
+    return applyInTurn(unpatched, patches, options);
+  } catch (error) {
+    throw error instanceof Unfetched ? forWholeSeries(error, patches, unpatched) : error;
+  }
+}
+
+function applyInTurn(
+  unpatched: Tree,
+  patches: readonly Patch[],
+  options: SeriesOptions,
 ): PatchedTree {
   let tree = unpatched;
   const warnings: Warning[] = [];
@@ -185,6 +210,7 @@ export function precedentIn(
       precedent.set(hashPatch(patch.content), outcome.landings);
       tree = outcome.tree;
     } catch (error) {
+      if (error instanceof Unfetched) throw forWholeSeries(error, patches, unpatched);
       if (!(error instanceof VendorError) || error.code === 'STORE_DAMAGED') throw error;
     }
   }

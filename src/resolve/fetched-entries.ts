@@ -16,6 +16,7 @@ import {
 } from '../sources/recipe';
 import { readContent } from '../tree/content';
 import { pathProblem } from '../tree/paths';
+import { fileOfSource } from '../tree/unfetched';
 import type { LocatedEntry } from './local-entries';
 import type { ResolveRun } from './run';
 
@@ -32,8 +33,8 @@ const PATCH_BYTES_PER_MANIFEST_BYTE = 64;
 export function readFetchedPatch(run: ResolveRun, holder: Pinned, path: string): Promise<Buffer> {
   const recipe = run.addresses.toReach(holder.name, holder.recipe);
   return run.sources.withTree(recipe, holder.pin, ({ files }) => {
-    const file = files.find((found) => found.path === path && found.kind !== 'l');
-    if (!file)
+    const file = fileOfSource(files, path);
+    if (!file || file.kind === 'l')
       throw new VendorError(
         'PATCH_FAILED',
         `Its manifest names the patch ${path}, which it does not hold`,

@@ -21,6 +21,7 @@ import { DamagedContent, readContent } from '../tree/content';
 import { DEST_HOME, placesListedBy } from '../tree/dest-listing';
 import { digestOf } from '../tree/listing';
 import type { Tree } from '../tree/tree';
+import { requireFetched } from '../tree/unfetched';
 import { digestMismatch } from './digest-mismatch';
 import { type Pinned, readFetchedPatch } from './fetched-entries';
 import { readLocalPatch } from './local-entries';
@@ -61,10 +62,10 @@ export class Shaper {
 
   /** Runs `use` on a package's files as they are before any prune rule. */
   withUnprunedFiles<T>(pinned: Pinned, use: (files: Tree) => T | Promise<T>): Promise<T> {
-    return this.withFiles(pinned, pinned.recipe, use);
+    return this.withFiles(pinned, pinned.recipe, (files) => use(requireFetched(files)));
   }
 
-  /** The same before `include` and `exclude`, which still decide what submodules are fetched. */
+  /** The same before `include` and `exclude`, which still decide what is fetched: the files that they leave out may be unfetched. */
   withUnfilteredFiles<T>(pinned: Pinned, use: (files: Tree) => T | Promise<T>): Promise<T> {
     return this.withFiles(pinned, {}, use);
   }
@@ -184,7 +185,7 @@ export class Shaper {
     );
     return {
       ...shaped,
-      digest: digestOf(shaped.files),
+      digest: digestOf(requireFetched(shaped.files)),
       warnings: [...omitted, ...shaped.warnings],
     };
   }

@@ -9,6 +9,7 @@ import { readContent } from '../tree/content';
 import { foldersOf } from '../tree/portability';
 import { linkResolver } from '../tree/symlinks';
 import { baseName, fileInMemory, folderOf, type Tree, type TreeFile } from '../tree/tree';
+import { haveSameHash } from '../tree/unfetched';
 import { isOrWasLegal } from './origin';
 import { keyFor, mapFile, mapFolder, type PathMap } from './path-map';
 import type { Shaping } from './setting';
@@ -109,10 +110,12 @@ function placeLicences(
     ...licences.filter(({ from }) => keyFor(from, table)).sort((a, b) => depth(a) - depth(b)),
     ...licences.toSorted((a, b) => depth(b) - depth(a)),
   ]);
+  const isOther = (there: Move | undefined, file: TreeFile): boolean =>
+    there !== undefined && !haveSameHash(there.file, file);
   for (const { from, file } of inOrder) {
     const suffix = `.from-${folderOf(from).replace(/[^\p{L}\p{N}]+/gu, '-') || 'top'}`;
     let { path } = file;
-    while (folders.has(path) || (placed.get(path)?.file ?? file).hash !== file.hash) path += suffix;
+    while (folders.has(path) || isOther(placed.get(path), file)) path += suffix;
     if (!placed.has(path)) placed.set(path, { from, file: { ...file, path } });
   }
 }

@@ -5,6 +5,7 @@ import { readContent } from '../tree/content';
 import { matcherOf } from '../tree/glob';
 import { decodeLosslessly, encodeLosslessly, holdsText } from '../tree/text';
 import { fileInMemory, type Tree, type TreeFile } from '../tree/tree';
+import { isUnfetched, requireFetched } from '../tree/unfetched';
 import { LONGEST_TEXT, nameOf, type ReplaceRule, Rule, tooMuchText } from './rule';
 import type { Shaping } from './setting';
 
@@ -22,7 +23,7 @@ export async function applyRules(
   const result = tree.map((file) => {
     const covering = rules.filter((rule) => rule.covers(file));
     const [first] = covering;
-    if (!first || !holdsText(file)) return file;
+    if (!first || isUnfetched(file) || !holdsText(file)) return file;
     const before = textOf(file, first);
     let text = before;
     for (const rule of covering) {
@@ -37,11 +38,19 @@ export async function applyRules(
   });
 
   for (const [rule, paths] of matched) {
-    if (paths.length === 0) throw await unmatched(rule, tree);
-    shaping.unlessKept(paths, {
-      code: 'NO_EFFECT',
-      message: `${nameOf(rule.written)} matches only in files that are left out: ${listSome(paths)}`,
-      hint: 'Check that the vendored files need no such change.',
+    // Files that are not kept count only where the rule has no effect on those that are.
+    const searchAll = (): Tree => requireFetched(tree.filter(rule.covers));
+    if (paths.length === 0) {
+      searchAll();
+      throw await unmatched(rule, tree);
+    }
+    shaping.unlessKept(paths, () => {
+      searchAll();
+      return {
+        code: 'NO_EFFECT',
+        message: `${nameOf(rule.written)} matches only in files that are left out: ${listSome(paths)}`,
+        hint: 'Check that the vendored files need no such change.',
+      };
     });
   }
   return result;

@@ -94,7 +94,7 @@ export interface Shaping extends SeriesOptions {
   /** For trouble with one path, which is none if the filter leaves that path out. */
   readonly ifKept: (path: string, trouble: Warning | VendorError) => void;
   /** For work that was in vain if the filter leaves out all of these paths. */
-  readonly unlessKept: (paths: readonly string[], warning: Warning) => void;
+  readonly unlessKept: (paths: readonly string[], warning: () => Warning) => void;
 }
 
 /** What a setting does to a tree, where it is set. */

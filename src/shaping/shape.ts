@@ -57,7 +57,7 @@ export function placesAlike(left: Scope, right: Scope): boolean {
 export async function shapeTree(source: Tree, shape: Shape): Promise<ShapedTree> {
   const stepWarnings: Warning[] = [];
   const troubles: [string, Warning | VendorError][] = [];
-  const doubts: [readonly string[], Warning][] = [];
+  const doubts: [readonly string[], () => Warning][] = [];
   const shaping: Scope & Shaping = {
     ...shape,
     source,
@@ -78,7 +78,7 @@ export async function shapeTree(source: Tree, shape: Shape): Promise<ShapedTree>
     // An accepted shape has passed this with its own filter, and may now be asked for without one.
     else if (!shape.isAccepted) throw trouble;
   }
-  for (const [paths, warning] of doubts) if (!paths.some(wouldKeep)) stepWarnings.push(warning);
+  for (const [paths, warning] of doubts) if (!paths.some(wouldKeep)) stepWarnings.push(warning());
 
   const delivered = new Set(shape.omitted?.length ? tree.map((file) => file.path) : []);
   // Licences, and the files that symlinks stand for, arrive where no key sends them.

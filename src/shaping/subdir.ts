@@ -8,6 +8,7 @@ import { isLegalFile } from '../tree/legal';
 import { pathProblem } from '../tree/paths';
 import { linkResolver } from '../tree/symlinks';
 import { baseName, folderOf, type Tree, type TreeFile } from '../tree/tree';
+import { haveSameHash, isUnfetchedFolder, requireFetched } from '../tree/unfetched';
 import { declareSetting } from './setting';
 
 export const subdir = declareSetting({
@@ -52,6 +53,7 @@ function takeSubdir(tree: Tree, subdir: string): Tree {
     files.set(path, { ...(target && !target.path.startsWith(prefix) ? target : file), path });
   }
   if (files.size === 0) {
+    requireFetched(tree.filter(isUnfetchedFolder));
     const folders = new Set(tree.flatMap((file) => parentsOf(file.path)));
     throw new VendorError(
       'NOTHING_MATCHED',
@@ -74,8 +76,7 @@ function takeSubdir(tree: Tree, subdir: string): Tree {
       const file = found.kind === 'l' ? followLink(found) : found;
       if (!file) continue;
       let path = found.path.slice(above === '' ? 0 : above.length + 1);
-      while (folders.has(path) || (files.has(path) && files.get(path)?.hash !== file.hash))
-        path += '.parent';
+      while (folders.has(path) || !haveSameHash(files.get(path) ?? file, file)) path += '.parent';
       if (!files.has(path)) files.set(path, { ...file, path });
     }
   }

@@ -2,6 +2,7 @@
 import { remember } from '../system/tasks';
 import { holdsText } from '../tree/text';
 import type { Tree, TreeFile } from '../tree/tree';
+import { requireFetched } from '../tree/unfetched';
 import { textOf, withText } from './replacing';
 import { type ReplaceRule, Rule } from './rule';
 
@@ -35,7 +36,7 @@ export async function unreplacer(tree: Tree, written: readonly ReplaceRule[]): P
       return [rule, met];
     });
   };
-  for (const file of tree)
+  for (const file of requireFetched(tree.filter((it) => rules.some(({ covers }) => covers(it)))))
     for (const [rule, text] of stagesOf(rulesFor(file), file))
       learn(rule, text, pairs.get(rule) as Pairs);
 

@@ -64,8 +64,9 @@ export interface SourceDriver<Own = object> {
   /**
    * The tree at a pin, before shaping. It may lack what the scope rules out, if its key in the store
    * says so. It makes no request when the store has it, and never gives other content than the pin names.
+   * With `needed`, files may be unfetched (tree/unfetched.ts), but for those with these paths.
    */
-  tree(recipe: DriverRecipe<Own>, pin: Pin): Promise<FetchedTree>;
+  tree(recipe: DriverRecipe<Own>, pin: Pin, needed?: readonly string[]): Promise<FetchedTree>;
 
   /** The tip of every branch, for a source that has branches. */
   branches?(recipe: DriverRecipe<Own>): Promise<readonly Pin[]>;

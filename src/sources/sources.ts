@@ -1,10 +1,13 @@
 import type { Pin } from '../model/dependency';
 import { cancelled, codeOf, VendorError } from '../model/errors';
 import { checkLimit } from '../model/limits';
+import { listSome } from '../model/text';
 import type { FetchedTree } from '../store/pack';
 import { isFolder } from '../system/files';
 import { remember } from '../system/tasks';
 import { DamagedContent, readContent } from '../tree/content';
+import type { Tree } from '../tree/tree';
+import { fileOfSource, Unfetched } from '../tree/unfetched';
 import type { DriverRecipe, History, SourceContext, SourceDriver } from './driver';
 import type { Lineage } from './lineage';
 import {
@@ -20,6 +23,8 @@ import {
 import type { TagList } from './tags/tag-list';
 
 const MAY_LACK_FILES = ['OFFLINE', 'CONTENT_CHANGED', 'PATCH_FAILED'];
+/** Of fetching what turns out to be needed. After these, the whole tree is fetched. */
+const MOST_ROUNDS = 20;
 
 /** The folder that a local source copies, for a manifest in `dir`. */
 export function folderOfSource(
@@ -88,26 +93,55 @@ export class Sources {
     return this.call(recipe, async (driver, scoped) => driver.lineage?.(scoped, branch));
   }
 
-  tree(recipe: Recipe, pin: Pin): Promise<FetchedTree> {
-    return this.bound(() => this.call(recipe, (driver, scoped) => driver.tree(scoped, pin)));
+  /** With `needed`, other files than those and the kept ones may be unfetched. */
+  tree(recipe: Recipe, pin: Pin, needed?: readonly string[]): Promise<FetchedTree> {
+    return this.bound(() =>
+      this.call(recipe, (driver, scoped) => driver.tree(scoped, pin, needed)),
+    );
   }
 
-  /** Runs `use` on a tree. It may run once more, on one that was fetched with a wider scope. */
+  /**
+   * Runs `use` on a tree in which what is not kept may be unfetched. It runs again if it turns out
+   * to need more, so it must not hand on a file that may be unfetched.
+   */
   async withTree<T>(
     recipe: Recipe,
     pin: Pin,
     use: (tree: FetchedTree) => T | Promise<T>,
   ): Promise<T> {
     try {
-      return await this.withSoundTree(recipe, pin, use);
+      return await this.withNeededFiles(recipe, pin, use);
     } catch (error) {
       const scope = kindOf(recipe.source).widerScope?.({ ...recipe, scope: recipe });
       if (!scope || !MAY_LACK_FILES.includes(codeOf(error) ?? '')) throw error;
       const wider = { ...recipe, ...scope };
-      await this.tree(wider, pin).catch(() => {
+      await this.tree(wider, pin, []).catch(() => {
         throw this.context.signal.aborted ? cancelled() : error;
       });
-      return this.withSoundTree(wider, pin, use);
+      return this.withNeededFiles(wider, pin, use);
+    }
+  }
+
+  private async withNeededFiles<T>(
+    recipe: Recipe,
+    pin: Pin,
+    use: (tree: FetchedTree) => T | Promise<T>,
+  ): Promise<T> {
+    let needed: readonly string[] | undefined = [];
+    for (let round = 1; ; round++) {
+      let source: Tree = [];
+      try {
+        return await this.withSoundTree(recipe, pin, needed, (tree) => {
+          source = tree.files;
+          return use(tree);
+        });
+      } catch (error) {
+        // With two trees in use, it may be about the other.
+        const paths = error instanceof Unfetched ? error.pathsIn(source) : [];
+        if (paths.length === 0 || !needed) throw error;
+        this.context.report({ type: 'debug', message: `Also fetching ${listSome(paths)}` });
+        needed = round < MOST_ROUNDS ? [...new Set([...needed, ...paths])].sort() : undefined;
+      }
     }
   }
 
@@ -115,16 +149,17 @@ export class Sources {
   private async withSoundTree<T>(
     recipe: Recipe,
     pin: Pin,
+    needed: readonly string[] | undefined,
     use: (tree: FetchedTree) => T | Promise<T>,
   ): Promise<T> {
-    const tree = await this.tree(recipe, pin);
+    const tree = await this.tree(recipe, pin, needed);
     try {
       return await use(tree);
     } catch (error) {
       if (!(error instanceof DamagedContent)) throw error;
       this.context.report({ type: 'debug', message: `${error.message}; fetching it again` });
       if (!isLocal(recipe.source)) this.context.store.evict(tree);
-      return use(await this.tree(recipe, pin));
+      return use(await this.tree(recipe, pin, needed));
     }
   }
 
@@ -135,9 +170,10 @@ export class Sources {
     );
     if (peeked) return peeked.content;
     return this.withTree(recipe, pin, ({ files }) => {
-      const file = files.find((found) => found.path === path && found.kind !== 'l');
-      checkLimit(this.context.limits, 'manifestBytes', file?.size ?? 0, path);
-      return file && readContent(file);
+      const file = fileOfSource(files, path);
+      if (!file || file.kind === 'l') return undefined;
+      checkLimit(this.context.limits, 'manifestBytes', file.size, path);
+      return readContent(file);
     });
   }
 

@@ -12,6 +12,7 @@ import {
 } from '../system/files';
 import { ownerState } from '../system/owner';
 import { CHUNK_BYTES, readsSoundly } from '../tree/content';
+import { isUnfetched } from '../tree/unfetched';
 import { BUCKETS } from './location';
 import { readPack } from './pack';
 import { bodyOfNote, LEASE_FILE } from './store';
@@ -53,7 +54,8 @@ function isSound(root: string, { kind, path, stats }: Entry): boolean {
   if (kind === 'note') return bodyOfNote(readIfPresent(file)) !== undefined;
   const pack = readPack(file);
   if (!pack || path !== `${BUCKETS.trees}/${pack.key}`) return false;
-  return readsSoundly(pack.files, () => {}, Buffer.allocUnsafe(CHUNK_BYTES));
+  const files = pack.files.filter((found) => !isUnfetched(found));
+  return readsSoundly(files, () => {}, Buffer.allocUnsafe(CHUNK_BYTES));
 }
 
 /** Reads every byte, and drops what is damaged. It does not count as a use. */

@@ -11,11 +11,12 @@ import { ifPresent, writeFully } from '../system/files';
 import { CHUNK_BYTES } from '../tree/content';
 import { ContentHasher, sha256 } from '../tree/hash';
 import { posixPathProblem, safePath } from '../tree/paths';
-import { type FileKind, hashOf, type ListedFile, type Tree } from '../tree/tree';
+import { type FileKind, hashOf, type ListedFile, type Tree, type TreeFile } from '../tree/tree';
+import { unfetchedFile } from '../tree/unfetched';
 
 const LENGTH_DIGITS = 12;
 const TRAILER_BYTES = LENGTH_DIGITS + 64;
-const MAX_LINK_TARGET_BYTES = 4096;
+export const MAX_LINK_TARGET_BYTES = 4096;
 
 /** Something that a source did not deliver. It is reported if shaping would have kept `path`. */
 export interface Omission extends Warning {
@@ -29,6 +30,7 @@ export function unlistable(path: string, shown: string, why: 'twin' | 'not text'
 }
 
 export interface FetchedTree {
+  /** Some may be unfetched, for a caller that allows it. */
   readonly files: Tree;
   readonly omissions: readonly Omission[];
   /** What an earlier release did wrong with archives like this one, as the rest of a sentence. */
@@ -42,9 +44,14 @@ type Row = [path: string, kind: FileKind, hash: string, size: number, offset: nu
 /** A file that a pack has taken. */
 export type Packed = Readonly<Row>;
 
+/** `at` is the number of rows that come before it. */
+type UnfetchedRow = [path: string, kind: FileKind, at: number];
+
 interface Index {
   readonly key: string;
   readonly rows: readonly Row[];
+  /** Apart from the rows, which the `cache verify` of every release reads. */
+  readonly unfetched?: readonly UnfetchedRow[];
   readonly omissions: readonly Omission[];
   readonly misread?: string;
 }
@@ -56,6 +63,7 @@ export class PackWriter {
   private readonly descriptor: number;
   private readonly rows = new Map<string, Row>();
   private readonly omissions: Omission[] = [];
+  private unfetched: UnfetchedRow[] | undefined;
   private pending: Buffer[] = [];
   private flushed = 0;
   private length = 0;
@@ -118,6 +126,11 @@ export class PackWriter {
     if (this.rows.get(file[0]) === file) this.rows.delete(file[0]);
   }
 
+  /** Names a file, or with a final slash a folder, that was not fetched. No limit counts it. The entry's key must say that it is a part. */
+  addUnfetched(path: string, kind: FileKind): void {
+    (this.unfetched ??= []).push([path, kind, this.rows.size]);
+  }
+
   omit(omission: Omission): void {
     this.admit(omission.path);
     this.omissions.push(omission);
@@ -129,8 +142,8 @@ export class PackWriter {
   }
 
   finish(key: string): void {
-    const { omissions, misread } = this;
-    const index: Index = { key, rows: [...this.rows.values()], omissions, misread };
+    const { unfetched, omissions, misread } = this;
+    const index: Index = { key, rows: [...this.rows.values()], unfetched, omissions, misread };
     const text = Buffer.from(JSON.stringify(index));
     this.pending.push(
       text,
@@ -191,7 +204,19 @@ export function readPack(file: string): (FetchedTree & { readonly key: string })
     size,
     content: { file, offset },
   }));
-  return { key: index.key, files, omissions: index.omissions, misread: index.misread };
+  const { key, unfetched, omissions, misread } = index;
+  return { key, files: unfetched ? among(files, unfetched, file) : files, omissions, misread };
+}
+
+/** In the source's order, as a whole tree has them. */
+function among(fetched: Tree, unfetched: readonly UnfetchedRow[], entry: string): Tree {
+  const files: TreeFile[] = [];
+  let next = 0;
+  for (const [path, kind, at] of unfetched) {
+    while (next < at) files.push(fetched[next++] as TreeFile);
+    files.push(unfetchedFile(entry, path, kind));
+  }
+  return files.concat(fetched.slice(next));
 }
 
 function readIndex(file: string): Index | undefined {

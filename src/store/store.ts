@@ -77,9 +77,13 @@ export class Store {
   }
 
   /** Stores a tree whose key is known only once it is complete. Nothing is stored if `fill` throws. */
-  async saveTree(fill: Fill, keyOf: (writer: PackWriter) => StoreKey): Promise<FetchedTree> {
+  async saveTree(
+    fill: Fill,
+    keyOf: (writer: PackWriter) => StoreKey,
+    limits: Limits = this.limits,
+  ): Promise<FetchedTree> {
     const staged = this.scratchPath();
-    const writer = new PackWriter(staged, this.limits);
+    const writer = new PackWriter(staged, limits);
     let key: StoreKey;
     try {
       await fill(writer);

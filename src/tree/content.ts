@@ -3,6 +3,7 @@ import { VendorError } from '../model/errors';
 import { isAbsent } from '../system/files';
 import { ContentHasher } from './hash';
 import { type FileSlice, hashOf, type Tree, type TreeFile } from './tree';
+import { Unfetched } from './unfetched';
 
 export const CHUNK_BYTES = 1024 * 1024;
 
@@ -29,6 +30,7 @@ export class ContentReader {
   read(file: TreeFile, take: (chunk: Buffer) => void): void {
     const { content } = file;
     if (Buffer.isBuffer(content)) return take(content);
+    if (content.unfetched !== undefined) throw new Unfetched([file]);
     if (file.size <= CHUNK_BYTES) {
       const bytes = this.slice(file, content, 0, file.size);
       if (hashOf(file.kind, bytes) !== file.hash) throw new DamagedContent(file, content.file);

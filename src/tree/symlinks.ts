@@ -1,8 +1,10 @@
 import { posix } from 'node:path';
 import { foldCase } from '../model/names';
+import { remember } from '../system/tasks';
 import { readContent } from './content';
 import { foldersOf } from './portability';
 import { folderOf, type Tree, type TreeFile } from './tree';
+import { isUnfetched, isUnfetchedFolder, requireFetched } from './unfetched';
 
 const MAX_HOPS = 40;
 
@@ -12,16 +14,26 @@ const MAX_HOPS = 40;
  */
 export function linkResolver(tree: Tree): (link: TreeFile) => string | undefined {
   const links = tree.filter((file) => file.kind === 'l');
-  const targets = new Map(links.map((link) => [link.path, readContent(link).toString()]));
-  const foldedTargets = new Map([...targets].map(([path, target]) => [foldCase(path), target]));
+  const byPath = new Map(links.map((link) => [link.path, link]));
+  const folded = new Map(links.map((link) => [foldCase(link.path), link]));
+  const targets = new Map<TreeFile, string>();
+  const targetOf = (link: TreeFile | undefined): string | undefined => {
+    if (link && isUnfetched(link)) requireFetched(links);
+    return link && remember(targets, link, () => readContent(link).toString());
+  };
+  const unlisted = tree.filter(isUnfetchedFolder).map((it) => [foldCase(it.path), it] as const);
+  const requireListed = (path: string): void => {
+    const key = foldCase(path);
+    requireFetched(unlisted.flatMap(([folder, file]) => (key.startsWith(folder) ? file : [])));
+  };
 
   const resolve = (
     link: TreeFile,
-    targetAt: (path: string) => string | undefined,
+    linkAt: (path: string) => TreeFile | undefined,
   ): string | undefined => {
     const reached = folderOf(link.path).split('/').filter(Boolean);
     const ahead: string[] = [];
-    let target = targets.get(link.path);
+    let target = targetOf(byPath.get(link.path));
     for (let hops = 0; ;) {
       if (target !== undefined) {
         if (/^([/\\]|[a-z]:|$)|\0/i.test(target)) return undefined;
@@ -35,15 +47,17 @@ export function linkResolver(tree: Tree): (link: TreeFile) => string | undefined
       if (segment === '..') {
         if (reached.pop() === undefined) return undefined;
       } else if (segment !== '' && segment !== '.') {
-        target = targetAt([...reached, segment].join('/'));
+        const path = [...reached, segment].join('/');
+        requireListed(path);
+        target = targetOf(linkAt(path));
         if (target === undefined) reached.push(segment);
       }
     }
   };
   return (link) =>
-    resolve(link, (path) => foldedTargets.get(foldCase(path))) === undefined
+    resolve(link, (path) => folded.get(foldCase(path))) === undefined
       ? undefined
-      : resolve(link, (path) => targets.get(path));
+      : resolve(link, (path) => byPath.get(path));
 }
 
 /** The links of `files` that lead to nothing there, but did in an earlier state of the tree. */

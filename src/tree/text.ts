@@ -5,6 +5,7 @@ import { ifPresent } from '../system/files';
 import { DamagedContent } from './content';
 import { isText, TEXT_PROBE_BYTES } from './hash';
 import type { TreeFile } from './tree';
+import { requireFetched } from './unfetched';
 
 /** In Latin-1: a character of two to four bytes of UTF-8, or else one byte that is none. */
 const BEYOND_ASCII =
@@ -37,6 +38,7 @@ export function encodeLosslessly(text: string): Buffer {
 export function holdsText(file: TreeFile): boolean {
   const { content } = file;
   if (Buffer.isBuffer(content)) return isText(content);
+  requireFetched([file]);
   const start = Buffer.alloc(Math.min(file.size, TEXT_PROBE_BYTES));
   const descriptor = ifPresent(() => openSync(content.file, 'r'));
   if (descriptor === undefined) throw new DamagedContent(file, content.file);

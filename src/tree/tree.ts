@@ -14,6 +14,8 @@ export interface ListedFile {
 export interface FileSlice {
   readonly file: string;
   readonly offset: number;
+  /** Set where there are no bytes, to the file's path in its source. See unfetched.ts. */
+  readonly unfetched?: string;
 }
 
 export interface TreeFile extends ListedFile {

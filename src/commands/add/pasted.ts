@@ -124,8 +124,10 @@ async function ofPage(run: Run, page: Page, given: EntryFields): Promise<Pasted 
   const chosen = hasSelector(given) ? {} : { [selector.kind]: selector.value };
   if (path === '') return { source, fields: chosen };
 
-  const { files } = await run.sources.tree(recipe, pin);
-  const isFile = files.some((file) => file.path === path);
+  // As a subdir, a folder is fetched just as it will be vendored, and a file is at least named.
+  const isFile = await run.sources.withTree({ ...recipe, subdir: path }, pin, ({ files }) =>
+    files.some((file) => file.path === path),
+  );
   const folder = isFile ? posix.dirname(path) : path;
   if (given.subdir !== undefined || (isFile && given.include !== undefined)) {
     throw usageError(

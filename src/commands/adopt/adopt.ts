@@ -23,6 +23,7 @@ import { isLocal, pinSatisfies } from '../../sources/recipe';
 import { readIfPresent } from '../../system/files';
 import { formatListing } from '../../tree/listing';
 import type { Tree } from '../../tree/tree';
+import { requireFetched } from '../../tree/unfetched';
 import { recipeOf } from '../add/entries';
 import { selectorOfPin } from '../add/selector';
 import type { Draft } from './draft';
@@ -91,6 +92,7 @@ export async function planAdoption(run: Run, draft: Draft): Promise<Adoption> {
   const recipe = recipeOf(run, draft.write(placing).manifest, draft);
   const shaper = new Shaper(run, []);
   return shaper.withUnfilteredFiles({ name, recipe, pin }, async (base) => {
+    requireFetched(base);
     const files = layout.hasExecBit ? folder.files : withKindsOf(base, folder.files);
     const rules = { ...given, prune: pruneFor(manifest, name) };
     const sorting = await sortFiles(files, base, rules, pairing(origin, match));

@@ -8,6 +8,7 @@ import { describeSelector, pinKey } from '../../sources/recipe';
 import type { Omission } from '../../store/pack';
 import { isLegalFile } from '../../tree/legal';
 import type { Tree } from '../../tree/tree';
+import { requireFetched } from '../../tree/unfetched';
 import { searchCommits } from './search/commits';
 import type { Candidate, Origin, Search } from './search/search';
 import { searchVersions } from './search/versions';
@@ -55,7 +56,7 @@ async function nearestTo(origin: Origin, files: Tree): Promise<Match> {
     if (!best) throw nothingToTry(origin);
     const { subdir } = origin.recipe;
     return origin.upstream.withTree({ ...origin, pin: best.pin }, async (fetched) => {
-      const tree = await unpatchedTree(fetched.files, { subdir });
+      const tree = requireFetched(await unpatchedTree(fetched.files, { subdir }));
       const pairs = pairFiles(
         files,
         tree.filter(({ path }) => !isGitSettingsFile(path)),

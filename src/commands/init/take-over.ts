@@ -22,6 +22,7 @@ import { readContent } from '../../tree/content';
 import { isLegalFile } from '../../tree/legal';
 import { digestOf, formatListing } from '../../tree/listing';
 import { baseName, type Tree, type TreeFile } from '../../tree/tree';
+import { requireFetched } from '../../tree/unfetched';
 
 interface AdoptionPlan extends VendorPlan {
   /** To be made before the steps run. With them, the steps lose nothing. */
@@ -153,10 +154,10 @@ async function droppedOnPurpose(
   name: string,
 ): Promise<(file: TreeFile) => boolean> {
   const entry = lock.packages.find((each) => each.name === name) as LockedPackage;
-  const upstream = await new Upstream(run, lock.packages).withTree(
-    entry,
-    ({ files }) => new Set(files.map(({ hash }) => hash)),
-  );
+  const upstream = await new Upstream(run, lock.packages).withTree(entry, ({ files }) => {
+    requireFetched(files.filter(({ path }) => isGitSettingsFile(path)));
+    return new Set(files.map(({ hash }) => hash));
+  });
   return (file) => {
     // A submodule's history is not in this file, but in the repository that it points at.
     if (baseName(file.path) === '.git')

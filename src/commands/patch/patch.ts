@@ -20,6 +20,7 @@ import { readFetchedPatch } from '../../resolve/fetched-entries';
 import { compareWithGit } from '../../sources/git/compare';
 import { pinKey } from '../../sources/recipe';
 import { readIfPresent, removeEmptyFolders } from '../../system/files';
+import { requireFetched } from '../../tree/unfetched';
 import type { PatchOptions } from './command';
 import { checkSettled, type Edit, type EditedCopy, readEditedCopy, withEdits } from './edits';
 import { type ConflictedPatch, findConflictedPatches, mergePatch } from './merge';
@@ -162,6 +163,7 @@ async function patchFiles(
     const [before, after] = [byPath(tree), withEdits(tree, copy)];
     // Upstream's own file, put back where the filter drops it, would make no hunk.
     const added = new Set(copy.edits.flatMap(({ kind, path }) => (kind === 'added' ? path : [])));
+    requireFetched(tree.filter(({ path }) => added.has(path)));
     const restored = after.filter(
       ({ path, hash }) => added.has(path) && before.get(path)?.hash === hash,
     );

@@ -21,8 +21,8 @@ const SHOWN_EDITS = 20;
 export interface Origins {
   /** The entries of the lock as it is on disk. A path or a project has no digest. */
   readonly locked: ReadonlyMap<string, { readonly digest?: string }>;
-  /** A dependency's files before patches and filters, for each version that its copy may be of. */
-  sourcesOf(name: string): AsyncIterable<readonly ListedFile[]>;
+  /** A dependency's files at these paths, before patches and filters, for each version that its copy may be of. */
+  sourcesOf(name: string, paths: ReadonlySet<string>): AsyncIterable<readonly ListedFile[]>;
 }
 
 export interface Edits {
@@ -66,7 +66,8 @@ export async function sortEdits(
 
   // Beside a listing, a file that the filters leave out was put there on purpose.
   const candidates = unknown.filter(({ path }) => !copy.listed || isGitSettingsFile(path));
-  const upstreams = await upstreamsAmong(candidates, origins?.sourcesOf(name) ?? []);
+  const paths = new Set(candidates.map(({ path }) => path));
+  const upstreams = await upstreamsAmong(candidates, origins?.sourcesOf(name, paths) ?? []);
   const withName = ({ path }: ListedFile): string => `${name}/${path}`;
   return {
     keep,

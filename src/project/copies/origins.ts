@@ -4,6 +4,7 @@ import { Upstream } from '../../resolve/upstream';
 import { pathInCopy, placesAlike } from '../../shaping/shape';
 import { isLocal, pinKey, upstreamKey } from '../../sources/recipe';
 import type { ListedFile } from '../../tree/tree';
+import { requireFetched } from '../../tree/unfetched';
 import type { Project } from '../load';
 import type { Run } from '../run';
 import type { Origins } from './edits';
@@ -14,16 +15,16 @@ export function originsOf(run: Run, project: Project, wanted: Lock): Origins {
   const upstream = new Upstream(run, wanted.packages);
   return {
     locked,
-    async *sourcesOf(name) {
+    async *sourcesOf(name, paths) {
       const now = wanted.packages.find((entry) => entry.name === name);
       if (!now) return;
-      yield await unshapedFiles(run, upstream, now);
+      yield await unshapedFiles(run, upstream, now, paths);
       const old = locked.get(name);
       // A source that the manifest no longer names is not asked.
       if (!old || isLocal(old.recipe.source) || upstreamKey(old.recipe) !== upstreamKey(now.recipe))
         return;
       if (pinKey(old.pin) !== pinKey(now.pin) || !placesAlike(old.recipe, now.recipe))
-        yield await unshapedFiles(run, upstream, old);
+        yield await unshapedFiles(run, upstream, old, paths);
     },
   };
 }
@@ -33,13 +34,16 @@ async function unshapedFiles(
   run: Run,
   upstream: Upstream,
   entry: LockedPackage,
-): Promise<ListedFile[]> {
+  paths: ReadonlySet<string>,
+): Promise<readonly ListedFile[]> {
   try {
     return await upstream.withTree(entry, ({ files }) =>
-      files.flatMap(({ path: fromRoot, kind, hash }) => {
-        const path = pathInCopy(fromRoot, entry.recipe);
-        return path ? { path, kind, hash } : [];
-      }),
+      requireFetched(
+        files.flatMap((file) => {
+          const path = pathInCopy(file.path, entry.recipe);
+          return path && paths.has(path) ? { ...file, path } : [];
+        }),
+      ),
     );
   } catch (error) {
     for (const failure of failuresOf(error).map(asVendorError)) {

@@ -7,13 +7,15 @@ import { createPatch } from '../../patch/create';
 import { withHeader } from '../../patch/hash';
 import { type Carried, Rebase, type Unpatched } from '../../patch/rebase';
 import type { Patch } from '../../patch/series';
+import { filesOf, isSame } from '../../patch/three-way';
 import type { ResolveRun } from '../../resolve/run';
 import { Shaper } from '../../resolve/shaper';
 import type { Upstream } from '../../resolve/upstream';
 import { canMerge, gitTools, OLDEST_MERGING_GIT } from '../../sources/git/merge';
 import { isLocal, pinKey, recipeKey } from '../../sources/recipe';
 import { digestOf } from '../../tree/listing';
-import type { Tree } from '../../tree/tree';
+import type { Tree, TreeFile } from '../../tree/tree';
+import { requireFetched } from '../../tree/unfetched';
 import type { MergeConflict } from './outcome';
 
 /** A patched dependency that moves. Its leading patches, as many as `count`, were locked with `old`. */
@@ -36,14 +38,14 @@ export interface Clean extends Outcome {
 export interface Conflicted extends Outcome {
   readonly from: string;
   readonly conflicts: readonly MergeConflict[];
-  /** Of the merged files before any filter. */
+  /** Of the merged files that are vendored, or that differ from upstream's. */
   readonly digest: string;
   /** A patch that makes them. Absent if they are upstream's as they are. */
   readonly marking?: Buffer;
 }
 
 /** Gives what a person has made of a dependency's merged files; undefined if nobody has seen them. */
-export type Settle = (entry: LockedPackage, merged: Tree) => Tree | undefined;
+export type Settle = (entry: LockedPackage, merged: Tree, digest: string) => Tree | undefined;
 
 /** Equal for entries whose patches meet the same files. */
 function baseKey({ recipe, pin }: LockedPackage): string {
@@ -137,7 +139,13 @@ async function merge(
   );
   warn(await rebase.strayed(), 'Upstream has moved patched files to where they are not vendored');
 
-  const result = settle?.(entry, merged.tree) ?? (merged.conflicts.length === 0 && merged.tree);
+  // The other files may be unfetched in one run, and fetched in the next.
+  const upstream = filesOf(after.tree);
+  const counts = (file: TreeFile): boolean =>
+    after.keeps(file) || !isSame(file, upstream.get(file.path));
+  const digest = digestOf(requireFetched(merged.tree.filter(counts)));
+  const result =
+    settle?.(entry, merged.tree, digest) ?? (merged.conflicts.length === 0 && merged.tree);
   if (result) return { entry, patches, series: await rebase.series(result) };
 
   const conflicts: MergeConflict[] = [];
@@ -147,8 +155,7 @@ async function merge(
   }
   const body = await createPatch(after.tree, merged.tree, tools.compare);
   const marking = body.length > 0 ? withHeader(body) : undefined;
-  const [from, digest] = [describePin(old.pin), digestOf(merged.tree)];
-  return { entry, patches, from, conflicts, digest, marking };
+  return { entry, patches, from: describePin(old.pin), conflicts, digest, marking };
 }
 
 export function isConflicted(outcome: Clean | Conflicted): outcome is Conflicted {

@@ -9,6 +9,7 @@ import { quoteName } from '../../patch/names';
 import type { Tools } from '../../patch/rebase';
 import { type Conflict, filesOf, isSame, type Merged, type Sides } from '../../patch/three-way';
 import { fileInMemory, type FileKind, type TreeFile } from '../../tree/tree';
+import { requireFetched } from '../../tree/unfetched';
 import type { SourceContext } from '../driver';
 import { type GitContext, streamGit, tryGit } from './command';
 import { compareWithGit } from './compare';
@@ -86,13 +87,14 @@ class TreeMerge {
       filesOf,
     );
     const blobs: Buffer[] = [];
+    // What we left alone and upstream still has is neither merged nor renamed, so a hash can stand for it.
+    const isOpaque = ({ path }: TreeFile): boolean | undefined =>
+      isSame(base?.get(path), ours?.get(path)) && base?.has(path) && upstream?.has(path);
+    requireFetched([...this.sides.base, ...this.sides.upstream].filter((it) => !isOpaque(it)));
     const entryOf = (file: TreeFile): string => {
       const { path } = file;
-      const isUntouched = isSame(base?.get(path), ours?.get(path));
-      // What we left alone and upstream still has is neither merged nor renamed, so a hash can stand for it.
-      const isOpaque = isUntouched && base?.has(path) && upstream?.has(path);
       const content =
-        isOpaque || file.size > MOST_COMPARED_BYTES
+        isOpaque(file) || file.size > MOST_COMPARED_BYTES
           ? Buffer.from(`\0${file.hash}`)
           : this.read(file);
       const id = blobId(content);

@@ -1,6 +1,7 @@
 /** The search of a source whose every version is a download. It tries a spread of them, and closes in. */
 import type { Pin } from '../../../model/dependency';
 import { codeOf } from '../../../model/errors';
+import { isWithin } from '../../../model/names';
 import { compareVersions } from '../../../model/range';
 import type { Lineage } from '../../../sources/lineage';
 import { pinSatisfies } from '../../../sources/recipe';
@@ -8,6 +9,7 @@ import { allOrAbort } from '../../../system/tasks';
 import { CHUNK_BYTES, readContent } from '../../../tree/content';
 import { hashContent } from '../../../tree/hash';
 import type { Tree, TreeFile } from '../../../tree/tree';
+import { requireFetched } from '../../../tree/unfetched';
 import { Ranking } from './nearest';
 import type { Origin, Search } from './search';
 
@@ -22,9 +24,13 @@ export async function searchVersions(origin: Origin, files: Tree): Promise<Searc
   const { pins, claimed } = await listVersions(origin, files);
   if (pins.length === 0) return () => Promise.resolve([]);
   const trees = new Map<number, Tree | undefined>();
+  const isSearched = ({ path }: TreeFile): boolean =>
+    recipe.subdir === undefined || isWithin(recipe.subdir, path);
   const fetch = async (index: number): Promise<void> => {
     const pinned = { ...origin, pin: pins[index] as Pin };
-    const tree = await upstream.withTree(pinned, (it) => it.files).catch(ifWithdrawn);
+    const tree = await upstream
+      .withTree(pinned, (it) => requireFetched(it.files.filter(isSearched)))
+      .catch(ifWithdrawn);
     trees.set(index, tree);
   };
   const ifWithdrawn = (error: unknown): undefined => {

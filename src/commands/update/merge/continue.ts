@@ -44,11 +44,10 @@ export async function planContinue(run: Run, state: MergeState, end: FileWrite):
   );
 
   const unseen = new Set(copies.keys());
-  const settle: Settle = ({ name }, merged) => {
+  const settle: Settle = ({ name }, merged, digest) => {
     const copy = copies.get(name);
     if (!copy) return undefined;
-    if (digestOf(merged) !== state.conflicted.find((it) => it.name === name)?.digest)
-      throw outdated(name);
+    if (digest !== state.conflicted.find((it) => it.name === name)?.digest) throw outdated(name);
     unseen.delete(name);
     return withSettlement(merged, copy);
   };
