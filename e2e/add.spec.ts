@@ -27,7 +27,7 @@ describe('add', () => {
       { name: 'lib', entry: { git: lib.url, version: '^2.0.0' } },
       { name: 'tools', entry: { git: tools.url, branch: 'main' } },
     ]);
-    expect(app.read('vendor.toml')).toMatch(/^#:schema /);
+    expect(app.read('vendor.toml')).toMatch(/^# Source that this project vendors/);
     expect(app.read('vendor/lib/version.txt')).toBe('v2.0.0\n');
     await app.ok('verify');
   });

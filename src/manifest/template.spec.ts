@@ -17,15 +17,18 @@ it('scaffolds an empty manifest whose examples are valid', () => {
 });
 
 it('formats a document with one line for each entry', () => {
-  const text = formatManifest({
-    metadata: { 'a b': { list: [1, true] } },
-    prune: { 'go-tests': true, project: [{ 'go-tests': false, name: 'a.org/b' }] },
-    overrides: {},
-    dependencies: { 'a.org/b': {}, c: { subdir: undefined, version: '1', git: '../"c"' } },
-    go: { root: 'a.org/app', required: [] },
-    noverify: [],
-    'vendor-dir': 'deps',
-  });
+  const text = formatManifest(
+    {
+      metadata: { 'a b': { list: [1, true] } },
+      prune: { 'go-tests': true, project: [{ 'go-tests': false, name: 'a.org/b' }] },
+      overrides: {},
+      dependencies: { 'a.org/b': {}, c: { subdir: undefined, version: '1', git: '../"c"' } },
+      go: { root: 'a.org/app', required: [] },
+      noverify: [],
+      'vendor-dir': 'deps',
+    },
+    `./${SCHEMA}`,
+  );
   expect(text).toBe(`#:schema ./${SCHEMA}
 
 vendor-dir = "deps"
@@ -52,6 +55,7 @@ go-tests = false
 
 it('finds the nearest installed schema', () => {
   const root = tempFolder();
+  expect(schemaPathFrom(root)).toBeUndefined();
   writeFiles(root, { [SCHEMA]: '{}' });
   expect(schemaPathFrom(root)).toBe(`./${SCHEMA}`);
   expect(schemaPathFrom(join(root, 'apps/web'))).toBe(`../../${SCHEMA}`);

@@ -5,7 +5,6 @@ import type { EntryFields, Fields, GO_KEYS, PRUNE_KEYS } from './schema';
 import type { Table } from './toml';
 
 const INSTALLED_SCHEMA = 'node_modules/nx-vendor/schemas/vendor.schema.json';
-const DEFAULT_SCHEMA_PATH = `./${INSTALLED_SCHEMA}`;
 
 type Written<T> = { readonly [Key in keyof T]?: Readonly<T[Key]> };
 type PruneRules = Written<Fields<typeof PRUNE_KEYS>>;
@@ -21,18 +20,20 @@ interface ManifestDocument {
   readonly metadata?: Table;
 }
 
-/** The relative path to the nearest installed schema; failing that, to where one would be. */
-export function schemaPathFrom(projectDir: string): string {
+/** The relative path to the nearest installed schema. A global install has none that holds on another machine. */
+export function schemaPathFrom(projectDir: string): string | undefined {
   for (let folder = resolve(projectDir), up = ''; ; folder = dirname(folder), up += '../') {
     if (existsSync(join(folder, INSTALLED_SCHEMA))) return (up || './') + INSTALLED_SCHEMA;
-    if (dirname(folder) === folder) return DEFAULT_SCHEMA_PATH;
+    if (dirname(folder) === folder) return undefined;
   }
 }
 
-export function manifestTemplate(schemaPath: string = DEFAULT_SCHEMA_PATH): string {
-  return `#:schema ${schemaPath}
+function schemaLine(schemaPath: string | undefined): string {
+  return schemaPath === undefined ? '' : `#:schema ${schemaPath}\n\n`;
+}
 
-# Source that this project vendors. After an edit, run \`nx-vendor ensure\` (or this project's
+export function manifestTemplate(schemaPath?: string): string {
+  return `${schemaLine(schemaPath)}# Source that this project vendors. After an edit, run \`nx-vendor ensure\` (or this project's
 # \`ensure\` target): it pins versions in vendor.lock and writes the files to vendor/.
 
 # vendor-dir = "vendor"
@@ -58,10 +59,7 @@ export function manifestTemplate(schemaPath: string = DEFAULT_SCHEMA_PATH): stri
 }
 
 /** Tidy text, with one line for each entry. Empty lists and tables that mean nothing are left out. */
-export function formatManifest(
-  document: ManifestDocument,
-  schemaPath: string = DEFAULT_SCHEMA_PATH,
-): string {
+export function formatManifest(document: ManifestDocument, schemaPath?: string): string {
   const { go, dependencies = {}, overrides = {}, prune = {}, metadata = {}, ...top } = document;
   const { project = [], ...rules } = prune;
   const settings = (table: Table): string[] =>
@@ -71,7 +69,6 @@ export function formatManifest(
   const unlessEmpty = (header: string, lines: string[]): string[] =>
     lines.length === 0 ? [] : [header, ...lines];
   const blocks = [
-    [`#:schema ${schemaPath}`],
     settings(top),
     go ? ['[go]', ...settings(go)] : [],
     ['[dependencies]', ...entries(dependencies)],
@@ -80,8 +77,6 @@ export function formatManifest(
     ...project.map(({ name, ...own }) => ['[[prune.project]]', ...formatPairs({ name, ...own })]),
     unlessEmpty('[metadata]', formatPairs(metadata)),
   ];
-  return blocks
-    .filter((lines) => lines.length > 0)
-    .map((lines) => `${lines.join('\n')}\n`)
-    .join('\n');
+  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => `${lines.join('\n')}\n`);
+  return schemaLine(schemaPath) + texts.join('\n');
 }
