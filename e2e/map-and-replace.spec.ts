@@ -71,6 +71,19 @@ test('an update that a rule does not fit changes nothing', async () => {
   expect(app.files()).toEqual(before);
 });
 
+test.each([
+  ['replace = [{ find = "(?<=a)b", with = "", regex = true }]', 'MANIFEST_INVALID'],
+  ['replace = [{ find = "absent", with = "" }]', 'NOTHING_MATCHED'],
+  ['map = { absent = "." }', 'NOTHING_MATCHED'],
+  ['subdir = "absent"', 'NOTHING_MATCHED'],
+])('%s fails at its line, once the source is there', async (pair, code) => {
+  const app = world.fresh();
+  app.write({ 'vendor.toml': `[dependencies.lib]\ngit = "${lib.url}"\n${pair}\n` });
+  expect((await app.run('ensure')).stderr).toContain(`error[${code}] vendor.toml:3: lib: `);
+  app.write({ 'vendor.toml': `${app.read('vendor.toml')}[overrides.lib]\n${pair}\n` });
+  expect((await app.json('ensure')).errors).toMatchObject([{ dependency: 'lib', line: 5 }]);
+});
+
 test('patch works where the filter settles a clash', async () => {
   const app = await world.ensured(
     entry('map = { src = ".", "prototype/p.c" = "run.sh" }, exclude = ["run.sh"]'),

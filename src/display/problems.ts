@@ -53,10 +53,13 @@ export function problemLines(
   const shownFile = file !== undefined && isAbsolute(file) ? relative(cwd, file) : file;
   const subject =
     shownFile === undefined ? dependency : line === undefined ? shownFile : `${shownFile}:${line}`;
+  // A line in an entry's table does not show whose it is.
+  const isOfEntry = line !== undefined && 'key' in problem && problem.key !== undefined;
   const start: Span[] = [
     [severity === 'error' ? 'red' : 'yellow', `${severity}[${code}]`],
     ' ',
     ...(subject === undefined ? [] : [['bold', subject] as const, ': ']),
+    ...(isOfEntry && dependency !== undefined ? [['bold', dependency] as const, ': '] : []),
   ];
   const path = 'path' in problem ? problem.path : undefined;
   // Warnings name files freely, and only one of them is a list.

@@ -56,7 +56,7 @@ export class Findings {
     throwAll(this.errors.toSorted((a, b) => (a.facts.line ?? 0) - (b.facts.line ?? 0)));
   }
 
-  private lineOf(path: KeyPath): number | undefined {
+  lineOf(path: KeyPath): number | undefined {
     return this.find(path)?.node.loc.start.line;
   }
 

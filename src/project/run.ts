@@ -1,7 +1,10 @@
 import { setMaxListeners } from 'node:events';
+import { join } from 'node:path';
 import { LOCK_FILE } from '../lock/lock';
+import { withLine } from '../manifest/locate';
+import { MANIFEST_FILE } from '../manifest/manifest';
 import { parseDependencyManifest } from '../manifest/parse';
-import { cancelled } from '../model/errors';
+import { cancelled, failuresOf, throwAll } from '../model/errors';
 import type { Report } from '../model/events';
 import type { ResolveRun } from '../resolve/run';
 import { Addresses } from '../sources/addresses';
@@ -81,6 +84,9 @@ export async function withRun<T>(
   };
   try {
     return await work(run);
+  } catch (error) {
+    throwAll(failuresOf(error).map((one) => withLine(one, join(projectDir, MANIFEST_FILE))));
+    throw error;
   } finally {
     call.signal.removeEventListener('abort', abort);
     abort();
