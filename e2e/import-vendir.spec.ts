@@ -159,7 +159,7 @@ async function serveReleases(world: World) {
     const [, version, name] = /download\/v([\d.]+)\/(.*)/.exec(request.url ?? '') ?? [];
     if (version) return response.end((await filesOf(version))[name!]);
     if (!request.url?.startsWith('/api/')) return git(request, response);
-    const assets = Object.keys(await filesOf('1.0.0')).map((name) => ({ name }));
+    const assets = Object.keys(await filesOf('1.0.0')).map((name, id) => ({ id, name }));
     response.end(JSON.stringify({ tag_name: 'v1.0.0', assets }));
   });
   return { ...server, api: `${server.url}/api/v3/repos/o/tool/releases/7` };

@@ -15,7 +15,7 @@ it('adds, solves and updates with the token alone', async () => {
     'api/v1.2.0': {},
     'api/v1.3.0': {},
   });
-  const { url, host } = await servePrivateGitHub(world, TOKEN, {
+  const { url, host, requests } = await servePrivateGitHub(world, TOKEN, {
     'api/v1.0.0': { 'notes.txt': '', 'lib-1.0.0.h': '1.0\n' },
     'api/v1.1.0': { 'lib-1.1.0.h': '1.1\n' },
     'api/v1.2.0': { 'notes.txt': '' },
@@ -25,6 +25,7 @@ it('adds, solves and updates with the token alone', async () => {
   const address = `${url}/acme/lib/releases/download/api%2Fv1.0.0/lib-1.0.0.h`;
   const runs = [await app.runWith(env, 'add', address, '--verbose')];
   expect(app.files('vendor/lib')).toEqual({ 'lib-1.0.0.h': '1.0\n' });
+  expect(requests.filter((request) => request.url.includes('/releases/tags/'))).toHaveLength(1);
   runs.push(await app.runWith(env, 'update', '--verbose'));
   expect(app.files('vendor/lib')).toEqual({ 'lib-1.1.0.h': '1.1\n' });
   expect(runs[1].stderr).toMatch(/v1\.3\.0 is passed over[^]*v1\.2\.0 is passed over/);

@@ -1,11 +1,9 @@
 /** vendir's `githubRelease`. Each file becomes a download that follows the repository's tags. */
-import * as v from 'valibot';
 import type { Pin } from '../../../model/dependency';
-import { unlessFails, VendorError } from '../../../model/errors';
-import { fetchText } from '../../../sources/http/client';
-import { statusFailure } from '../../../sources/http/request';
+import { VendorError } from '../../../model/errors';
 import type { Recipe } from '../../../sources/recipe';
 import { gitHubServerOf, tokenFor } from '../../../sources/url/github/account';
+import { type Release, releaseAt, signedIn } from '../../../sources/url/github/api';
 import { inAddress, versionInTag } from '../../../sources/url/template';
 import { NotCarried } from '../draft';
 import { gitRecipe, newestFor } from '../git-entry';
@@ -17,7 +15,6 @@ import { rangeOf, selectorFor } from './range';
 
 const API_ADDRESS =
   /^((https?:\/\/)(?:api\.)?([^/]+)(?:\/api\/v3)?)\/repos\/([^/]+\/[^/]+)\/releases/;
-const RELEASE = v.object({ tag_name: v.string(), assets: v.array(v.object({ name: v.string() })) });
 
 interface Repository {
   readonly address: string;
@@ -147,20 +144,12 @@ async function askApi(
   { sources: { context } }: ImportRun,
   repository: Repository,
   address: string,
-): Promise<v.InferOutput<typeof RELEASE>> {
+): Promise<Release> {
   const server = await gitHubServerOf(context, new URL(repository.address));
   const token = server && (await tokenFor(context, server));
-  const isApi = (url: URL): boolean => url.href.startsWith(`${server?.api}/`);
-  const options = {
-    headers: { accept: 'application/vnd.github+json' },
-    authorize: (url: URL) => (token && isApi(url) ? `Bearer ${token}` : undefined),
+  return releaseAt(context, address, {
+    subject: `a release of ${repository.address}`,
     signInHint: `Sign in with gh, or set ${server?.variables[0] ?? 'GH_HOST and GH_ENTERPRISE_TOKEN'}.`,
-  };
-  const { status, text } = await fetchText(context, address, options);
-  if (status !== 200) throw statusFailure(status, address, options);
-  const release = unlessFails(() => v.parse(RELEASE, JSON.parse(text)));
-  if (release) return release;
-  throw new VendorError('NETWORK', `The answer about ${repository.address} is not a release`, {
-    hint: 'Try again later.',
+    ...(server && token && signedIn(server, token)),
   });
 }

@@ -12,8 +12,6 @@ export interface GitHubServer {
   /** As gh names it. */
   readonly host: string;
   readonly api: string;
-  /** GitHub Enterprise Server, which has other variables, and may show nothing without a sign-in. */
-  readonly isEnterprise: boolean;
   /** The first that is set holds the token. */
   readonly variables: readonly [string, string];
 }
@@ -37,10 +35,10 @@ export async function gitHubServerOf(
   if (!isKnown) return undefined;
   if (host === 'github.com' || host.endsWith('.ghe.com')) {
     const variables = ['GH_TOKEN', 'GITHUB_TOKEN'] as const;
-    return { host, api: `https://api.${host}`, isEnterprise: false, variables };
+    return { host, api: `https://api.${host}`, variables };
   }
   const variables = ['GH_ENTERPRISE_TOKEN', 'GITHUB_ENTERPRISE_TOKEN'] as const;
-  return { host, api: `${url.origin}/api/v3`, isEnterprise: true, variables };
+  return { host, api: `${url.origin}/api/v3`, variables };
 }
 
 /** In gh's order: the environment, its hosts.yml, and the system's keyring, which only gh can read. */

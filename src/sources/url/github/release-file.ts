@@ -2,9 +2,9 @@
 import { codeOf, unlessFails, VendorError } from '../../../model/errors';
 import { listSome } from '../../../model/text';
 import type { SourceContext } from '../../driver';
-import { fetchText } from '../../http/client';
-import { type RequestOptions, statusFailure } from '../../http/request';
+import type { RequestOptions } from '../../http/request';
 import { type GitHubServer, gitHubServerOf, tokenFor } from './account';
+import { releaseAt, signedIn } from './api';
 
 const RELEASE_FILE =
   /^\/([\w.-]+\/[\w.-]+)\/releases\/(?:download\/(.+)|latest\/download)\/([^/]+)$/;
@@ -35,11 +35,12 @@ export async function withGitHubToken<Asked extends Request, T>(
   const signInHint = `Sign in with gh, or set ${server.variables[0]}, so that it can read ${file.repository}.`;
   const directly = (): Promise<T> => get({ signInHint, ...asked });
   const byApi = async (token: string): Promise<T> => {
-    const signedIn = { ...asked, ...apiOptions(server, token), signInHint };
-    const address = await addressInApi(context, server, file, signedIn);
-    return get({ ...signedIn, address, headers: { accept: 'application/octet-stream' } });
+    const request = { ...asked, ...signedIn(server, token), signInHint };
+    const address = await addressInApi(context, server, file, request);
+    return get({ ...request, address, headers: { accept: 'application/octet-stream' } });
   };
-  if (server.isEnterprise) {
+  // Any other may show nothing but its sign-in page.
+  if (server.host !== 'github.com') {
     const token = await tokenFor(context, server);
     return token === undefined ? directly() : byApi(token);
   }
@@ -57,15 +58,6 @@ function releaseFileAt({ pathname }: URL): ReleaseFile | undefined {
   return { repository, tag: tag && decodeURIComponent(tag), name: decodeURIComponent(name) };
 }
 
-/** The API sends a download on to a storage host, which must not see the token. */
-function apiOptions({ api }: GitHubServer, token: string): RequestOptions {
-  const { origin } = new URL(api);
-  return {
-    authorize: (url) => (url.origin === origin ? `Bearer ${token}` : undefined),
-    secretHeaders: undefined,
-  };
-}
-
 async function addressInApi(
   context: SourceContext,
   { api }: GitHubServer,
@@ -74,23 +66,11 @@ async function addressInApi(
 ): Promise<string> {
   const releases = `${api}/repos/${repository}/releases`;
   const address = `${releases}/${tag === undefined ? 'latest' : `tags/${encodeURIComponent(tag)}`}`;
-  const headers = { accept: 'application/vnd.github+json' };
-  const { status, text } = await fetchText(context, address, { ...request, headers });
-  const failure = (code: 'NETWORK' | 'NOT_FOUND', reason: string, hint: string): VendorError =>
-    new VendorError(code, `Could not get ${request.subject}: ${reason}`, { hint });
-  if (status === 403 && /rate limit/i.test(text))
-    throw failure('NETWORK', "the token is past GitHub's rate limit", 'Try again later.');
-  if (status !== 200) throw statusFailure(status, address, request);
-
-  const assets = unlessFails(() =>
-    (JSON.parse(text) as { assets: { id: number; name: string; state?: string }[] }).assets.filter(
-      ({ id, state = 'uploaded' }) => Number.isInteger(id) && state === 'uploaded',
-    ),
-  );
-  if (!assets) throw failure('NETWORK', "GitHub's answer is not a release", 'Try again later.');
+  const { assets } = await releaseAt(context, address, request);
   const asset = assets.find((each) => each.name === name);
   if (asset) return `${releases}/assets/${asset.id}`;
   const names = assets.map((each) => each.name);
   const hint = names.length > 0 ? `It has ${listSome(names)}.` : 'It has no files at all.';
-  throw failure('NOT_FOUND', 'the release has no such file', hint);
+  const message = `Could not get ${request.subject}: the release has no such file`;
+  throw new VendorError('NOT_FOUND', message, { hint });
 }
