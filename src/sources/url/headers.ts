@@ -42,12 +42,22 @@ export const headers = declareSetting({
   },
   lock: null,
   isSecret: true,
-  toShow: (written) => mapValues(written, (value) => value.match(VARIABLE)?.join(' ') ?? '…'),
+  toShow: (written) => mapValues(written, withoutText),
   flags: { headers: list('name:value', 'A header for a download, with ${NAME} for a secret') },
   fromFlags: ({ headers }) => headers && Object.fromEntries(headers.map(readTypedHeader)),
-  status: 'The names of its headers, each with the variables in its value, or with "…".',
+  status:
+    'Its headers. In a value, "…" stands for all text but the variables and a scheme such as Bearer.',
   step: null,
 });
+
+/** Any text of a value may be a secret, but for its variables and a leading scheme. */
+function withoutText(value: string): string {
+  const kept = /(^(?:bearer|basic|token) +|\$\{[a-z_]\w*\})/i;
+  return value
+    .split(kept)
+    .map((part, index) => (index % 2 === 1 || part === '' ? part : '…'))
+    .join('');
+}
 
 function readTypedHeader(typed: string): [name: string, value: string] {
   const [, name, value = ''] = /^\s*([^\s:=]+)\s*[:=]\s*(.*?)\s*$/s.exec(typed) ?? [];

@@ -1,6 +1,7 @@
 import { parseManifest } from '../../manifest/parse';
 import { testContext } from '../http/context.fixture';
 import { gitHubServerOf, tokenFor } from './github/account';
+import { headers } from './headers';
 
 const PLAIN = 'url = "https://x/a.zip"';
 const FOLLOWING = 'url = "https://x/{tag}.zip", versions-from = "https://x/a"';
@@ -37,6 +38,15 @@ test.each([
     expect(error.message).toContain(message);
     expect(JSON.stringify([error.message, error.facts])).not.toContain('hunter2');
   }
+});
+
+test.each([
+  ['Bearer ${TOKEN}', 'Bearer ${TOKEN}'],
+  ['Bearer hunter2', 'Bearer …'],
+  ['${USER}:hunter2', '${USER}…'],
+  ['hunter2 token ${A}${B}', '…${A}${B}'],
+])('the header value %s is shown as %s', (value, shown) => {
+  expect(headers.toShow({ A: value })).toEqual({ A: shown });
 });
 
 test('an override is checked together with the entry that it changes', () => {
