@@ -108,7 +108,7 @@ async function lockedLicence(
   hasPackageJson: boolean,
   map?: PathMap,
 ): Promise<StatusPackage['license']> {
-  const { bearsOnLicence, licenceOf } = await import('./licence');
+  const { bearsOnLicence, licenceOf } = await import('../../features/policy/licences/detect');
   const matters = (file: ListedFile): boolean => bearsOnLicence(file, hasPackageJson, map);
   const vendored = intactFiles(layout, wanted, matters);
   return vendored

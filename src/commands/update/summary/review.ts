@@ -1,4 +1,5 @@
 /** What a reviewer wants to know of each package that an update moves. */
+import { bearsOnLicence, licenceOf } from '../../../features/policy/licences/detect';
 import type { LockedPackage } from '../../../lock/lock';
 import { redact } from '../../../model/address';
 import { asVendorError, isCancellation } from '../../../model/errors';
@@ -11,7 +12,6 @@ import { type ChangedFile, diffTrees } from '../../../sources/git/diff';
 import { kindOf, sourceKey } from '../../../sources/recipe';
 import { isLegalFile } from '../../../tree/legal';
 import type { Tree } from '../../../tree/tree';
-import { bearsOnLicence, licenceOf } from '../../status/licence';
 import { type Move, type Side, withBothTrees } from '../moves';
 
 export interface Review {

@@ -1,11 +1,17 @@
 import parseSpdx from 'spdx-expression-parse';
-import { sortedBy } from '../../model/text';
-import { mapFile, mapFolder, type PathMap } from '../../shaping/path-map';
-import { readContent } from '../../tree/content';
-import { isLegalFile } from '../../tree/legal';
-import { folderOf, type ListedFile, type Tree } from '../../tree/tree';
-import { licencesIn } from './licence-text';
-import type { StatusPackage } from './model';
+import { sortedBy } from '../../../model/text';
+import { mapFile, mapFolder, type PathMap } from '../../../shaping/path-map';
+import { readContent } from '../../../tree/content';
+import { isLegalFile } from '../../../tree/legal';
+import { folderOf, type ListedFile, type Tree } from '../../../tree/tree';
+import { licencesIn } from './texts';
+
+export interface Licence {
+  /** Null where several licences were found, or none. */
+  readonly expression: string | null;
+  readonly ids: readonly string[];
+  readonly files: readonly string[];
+}
 
 const PACKAGE_JSON = 'package.json';
 const LARGEST_FILE_BYTES = 1024 * 1024;
@@ -33,7 +39,7 @@ function isTermsAtTop(path: string): boolean {
 }
 
 /** `files` are those that `bearsOnLicence` accepts. */
-export function licenceOf(files: Tree): NonNullable<StatusPackage['license']> {
+export function licenceOf(files: Tree): Licence {
   const texts = new Map(
     sortedBy(files, ({ path }) => path).map((file) => [
       file.path,
