@@ -4,12 +4,13 @@ import { links } from './hints/links';
 import { lock } from './hints/lock';
 import { merges } from './hints/merges';
 import { patches } from './hints/patches';
+import { policy } from './hints/policy';
 import { Reader, type Scenarios } from './hints/reader';
 import { reports } from './hints/reports';
 import { hintsIn, sourceHints, type Step, stepsIn, untaken } from './hints/steps';
 import { usage } from './hints/usage';
 
-const GROUPS = { usage, reports, lock, edits, patches, merges, links, imports };
+const GROUPS = { usage, reports, lock, edits, patches, merges, links, policy, imports };
 
 /** Help, schemas and the files that are written describe commands. Nx's hints need Nx to follow. */
 const NOT_SCANNED =

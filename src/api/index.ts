@@ -45,6 +45,7 @@ type InProjects<Of> = WithAll<
 
 type Format = {
   sbom: true;
+  notices: true;
   lock: true;
   dot: true;
   mermaid: true;

@@ -22,6 +22,7 @@ const SYNONYMS = new Map([
   ['subdirectory', 'subdir'],
   ['strip-components', 'strip'],
   ['files', 'include'],
+  ['licence', 'license'],
   ['licences', 'licenses'],
   ['minimumreleaseage', 'minimum-age'],
   ['minimum-release-age', 'minimum-age'],

@@ -1,4 +1,5 @@
 import { type Duration, parseDuration } from '../model/duration';
+import { parseTerm } from '../model/spdx';
 import { readFields, readTable } from './fields';
 import type { Findings } from './findings';
 import { readIgnores } from './ignore';
@@ -18,10 +19,9 @@ function readMinimumAge(findings: Findings, written: string): Duration | undefin
   );
 }
 
-/** Only their form is checked here, as SPDX's list of ids is too slow to load on every run. */
 function checkLicenses(findings: Findings, licenses: readonly string[]): void {
   licenses.forEach((license, index) => {
-    if (/^[\w.:-]+\+?( WITH [\w.-]+)?$/i.test(license)) return;
+    if (parseTerm(license)) return;
     findings.error(
       [...PATH, 'licenses', index],
       `${JSON.stringify(license)} is not the SPDX id of one licence`,

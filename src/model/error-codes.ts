@@ -48,6 +48,8 @@ export const WORK_ERRORS = {
   GO_VCS_UNSUPPORTED:
     'A Go import is kept in Mercurial, Bazaar or Subversion. Give it an entry with a git mirror or an archive.',
   INTERNAL: 'A bug in nx-vendor. Please report it with the stack trace.',
+  LICENSE_REFUSED:
+    "A package's licence is not among the `licenses` of `[policy]`, or cannot be told. An entry can state it with `license`.",
   LIMIT_EXCEEDED:
     'An input is past a limit. The message names the environment variable that raises it, if there is one.',
   LINK_BROKEN: 'The working copy of a linked dependency is gone. Link it again, or `unlink` it.',
@@ -131,6 +133,8 @@ export const WARNINGS = {
   PATCH_UNSURE:
     'A hunk has moved, and nothing proves that it found the place that it was made for. Check the vendored file.',
   PATCHES_DROPPED: "A new entry replaces a dependent's, so that one's patches no longer apply.",
+  POLICY_UNCHECKED:
+    '`licenses`, `minimum-age` or `signers` could not be applied to something, which was let through.',
   REPACKED: 'An archive has other bytes than the lock records, but the same files.',
   SECRET_IN_MANIFEST: '`add` wrote an address with a sign-in or a query into vendor.toml.',
   REPORT_INCOMPLETE: 'A report lacks something, or is of a lock that does not match the project.',

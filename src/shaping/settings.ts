@@ -3,6 +3,7 @@ import { exclude, excludeLicenses, include } from './filter';
 import { map } from './map';
 import { patches } from './patches';
 import { dest, exclusive, noverify } from './place';
+import { license } from './policy';
 import { replace } from './replace';
 import type { SettingValues } from './setting';
 import { subdir } from './subdir';
@@ -21,6 +22,7 @@ export const COMMON_SETTINGS = {
   dest,
   exclusive,
   noverify,
+  license,
   audit,
 };
 

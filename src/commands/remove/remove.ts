@@ -69,7 +69,7 @@ export function remove(call: Call, options: RemoveOptions): Promise<RemoveResult
       const project = await loadProject(run, after);
       const plan = await planEnsure(run, project, { force, noVendor, about: entries });
       removal = describe(plan, manifest, names, entries);
-      return { ...plan, writes: [{ file, before, after }, ...plan.writes] };
+      return { ...plan, writes: [{ file, before, after }, ...plan.writes], isNarrow: true };
     });
     return { ...changes, ...removal };
   });

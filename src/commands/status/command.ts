@@ -4,7 +4,7 @@ export const status = declareCommand({
   name: 'status',
   summary: 'Show what is vendored, and what is newer',
   details:
-    'Latest is the version that `update` would pick, and newest is the newest of all. --missing, --tree, --dot, --mermaid, --lock and --sbom make no request.',
+    'Latest is the version that `update` would pick, and newest is the newest of all. --missing, --tree, --dot, --mermaid, --lock, --sbom and --notices make no request.',
   arguments: {},
   options: {
     detail: { ...flag('Show all that is known of each package'), forTerminal: true },
@@ -15,6 +15,7 @@ export const status = declareCommand({
     mermaid: flag('Print the graph for Mermaid'),
     lock: flag('Print vendor.lock from the status model'),
     sbom: flag('Print a CycloneDX bill of materials'),
+    notices: flag('Print the third-party notices that a release must ship'),
     template: {
       ...text('text', 'Render a Handlebars template over the model that --json prints'),
       short: 'f',
@@ -31,6 +32,19 @@ export const status = declareCommand({
     mermaid: ['lock', 'sbom', 'template', 'templateFile', 'json', 'detail'],
     lock: ['sbom', 'template', 'templateFile', 'json', 'all'],
     sbom: ['template', 'templateFile', 'all'],
+    notices: [
+      'sbom',
+      'lock',
+      'tree',
+      'dot',
+      'mermaid',
+      'template',
+      'templateFile',
+      'json',
+      'detail',
+      'old',
+      'missing',
+    ],
     template: ['templateFile', 'json'],
     templateFile: ['json'],
     old: ['missing', 'detail', 'tree', 'dot', 'mermaid', 'lock', 'sbom'],
@@ -41,6 +55,7 @@ export const status = declareCommand({
     ['status', 'List each package with its locked and newest versions'],
     ['status --old', 'List what an update would change'],
     ['status --sbom --out sbom.json', 'Write a bill of materials'],
+    ['status --notices --out NOTICES.txt', 'Write the licence texts of every package'],
     ["status -f '{{#each packages}}{{name}}@{{locked.version}} {{/each}}'", 'Choose a format'],
   ],
 });

@@ -1,22 +1,20 @@
-import { join } from 'node:path';
 import { readRecords } from '../../features/links/records';
 import { EMPTY_LOCK } from '../../lock/lock';
+import { unlockedSettings } from '../../manifest/manifest';
 import { findingsOfCopy } from '../../project/copies/findings';
 import { inspectCopy, isSameFile } from '../../project/copies/inspect';
 import { StatCache } from '../../project/copies/stat-cache';
 import { checkFeatures } from '../../project/feature';
 import { unbackedNames } from '../../project/graph/unbacked';
 import type { Layout } from '../../project/layout/layout';
-import { readEntry, sizeOf, statTarget } from '../../project/layout/scan';
+import { sizeOf, statTarget } from '../../project/layout/scan';
 import { type Project, stalenessOf } from '../../project/load';
 import { readMerge, warnOfMerge } from '../../project/merge/state';
 import type { Run } from '../../project/run';
 import { Shaper } from '../../resolve/shaper';
 import type { Wanted } from '../../resolve/wanted';
-import type { PathMap } from '../../shaping/path-map';
-import { kindOf } from '../../sources/recipe';
-import { lstatIfPresent } from '../../system/files';
-import type { ListedFile, Tree } from '../../tree/tree';
+import type { Recipe } from '../../sources/recipe';
+import type { ListedFile } from '../../tree/tree';
 import { tolerated } from './convert';
 import type { Status, StatusPackage } from './model';
 
@@ -74,15 +72,17 @@ export async function withCopies(
     }
     const entry = lock.packages.find((each) => each.name === name && !unbacked.includes(name));
     const wanted = entry && (await orUnknown(() => shaper.wanted(entry)));
-    const hasPackageJson = !!kindOf(facts.source).hasPackageJson;
     packages.push({
       ...facts,
       state: (await orUnknown(() => stateOf(facts, wanted))) ?? 'unknown',
       size: (facts.link ? null : await orUnknown(() => sizeOfCopy(layout, name))) ?? null,
       license:
         (wanted && options.licences
-          ? await orUnknown(() => lockedLicence(layout, wanted, hasPackageJson, entry.recipe.map))
+          ? await orUnknown(() => lockedLicence(project, wanted, entry.recipe))
           : null) ?? null,
+      licenseProblem:
+        check?.problems.find(({ kind, dependency }) => kind === 'license' && dependency === name)
+          ?.message ?? null,
     });
   }
   return { ...status, packages };
@@ -101,35 +101,13 @@ function sizeOfCopy(layout: Layout, name: string): StatusPackage['size'] {
   return statTarget(layout.pathOf(name))?.isDirectory() ? sizeOf(layout.scanCopy(name)) : null;
 }
 
-/** Only bytes that the lock vouches for are read, so the vendor folder and the store give one answer. */
 async function lockedLicence(
-  layout: Layout,
+  { layout, manifest }: Project,
   wanted: Wanted,
-  hasPackageJson: boolean,
-  map?: PathMap,
+  recipe: Recipe,
 ): Promise<StatusPackage['license']> {
-  const { bearsOnLicence, licenceOf } = await import('../../features/policy/licences/detect');
-  const matters = (file: ListedFile): boolean => bearsOnLicence(file, hasPackageJson, map);
-  const vendored = intactFiles(layout, wanted, matters);
-  return vendored
-    ? licenceOf(vendored)
-    : wanted.withTree(({ files }) => licenceOf(files.filter(matters)));
-}
-
-function intactFiles(
-  layout: Layout,
-  { name, digest }: Wanted,
-  matters: (file: ListedFile) => boolean,
-): Tree | undefined {
-  if (layout.listedDigestOf(name) !== digest) return undefined;
-  const files = layout
-    .listedFilesOf(name)
-    .filter(matters)
-    .map(({ path, hash }) => {
-      const file = join(layout.pathOf(name), path);
-      const stats = lstatIfPresent(file);
-      const found = stats?.isFile() ? readEntry({ path, file, stats }) : undefined;
-      return found?.hash === hash ? found : undefined;
-    });
-  return files.every((file) => file !== undefined) ? files : undefined;
+  const { licenceOf } = await import('../../features/policy/licences/detect');
+  const { licenceTestOf, withLockedFiles } = await import('../../features/policy/licences/files');
+  const { license } = unlockedSettings(manifest, wanted.name);
+  return withLockedFiles(layout, wanted, licenceTestOf(recipe), (top) => licenceOf(top, license));
 }

@@ -64,6 +64,7 @@ export async function describeProject(run: Run, project: Project): Promise<Statu
       digest,
       size: null,
       license: null,
+      licenseProblem: null,
       ...shape,
     };
   };

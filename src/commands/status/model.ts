@@ -155,11 +155,14 @@ const PACKAGE = v.object({
   license: orNull(
     'Of the locked files; null if they are neither vendored nor in the store.',
     v.object({
-      expression: textOrNull("package.json's SPDX expression, or else the only id found."),
+      expression: textOrNull(
+        "Its entry's SPDX expression, or package.json's, or else the only id found.",
+      ),
       ids: texts('The SPDX ids whose text was found, sorted.'),
       files: texts('The licence files at its top.'),
     }),
   ),
+  licenseProblem: textOrNull('Set when the `licenses` of `[policy]` refuse it.'),
   settings: SETTINGS,
   patches: list('In the order that they are applied.', PATCH),
   prune: v.object({

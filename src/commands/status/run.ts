@@ -28,8 +28,13 @@ import {
 export async function run(
   call: Call,
   options: StatusOptions,
-): Promise<Outcome<Status | WorkspaceStatus>> {
+): Promise<Outcome<Status | WorkspaceStatus | { document: string }>> {
   const output = outputFile(call.cwd, options.out, options.lock);
+  if (options.notices) {
+    const { readNotices } = await import('./notices');
+    const { ok, document } = await readNotices(call, options.all ?? false);
+    return { ok, result: { document }, document, output };
+  }
   const render = await templateOf(call.cwd, options);
   const scope = scopeOf(options, options.json === true || render !== undefined);
   const model = options.all

@@ -48,6 +48,8 @@ function nextSteps(problems: readonly Problem[]): string[] {
     has('changed', 'added') &&
       'Keep edits with `patch <name>`, or discard them with `ensure --force`.',
     has('linked') && 'End links with `unlink --all` where they were made, or pass --allow-links.',
+    has('license') &&
+      'Replace what [policy] refuses, add its licence to the list, or state it with `license`.',
     has('merging') && WAYS_ON,
     has('stray') && 'Remove strays, or list them under `noverify`.',
   ].filter((step) => step !== false);

@@ -1,6 +1,6 @@
 import { join, relative } from 'node:path';
 import { LOCK_FILE } from '../../lock/lock';
-import type { Manifest } from '../../manifest/manifest';
+import { type Manifest, unlockedSettings } from '../../manifest/manifest';
 import { parentsOf } from '../../model/names';
 import { compareFiles, type Copy, inspectCopy } from '../../project/copies/inspect';
 import { StatCache } from '../../project/copies/stat-cache';
@@ -90,9 +90,16 @@ export async function vendorStateOf(run: Run, project: Project): Promise<VendorS
       wanted.map(({ name, digest }) => [name, digest]),
       usersEdits,
       digestOf(filesBeside(layout, names).map(readEntry)),
+      ...licenceRulesOf(project.manifest, names),
     ]),
   );
   return { key, isWritten: !isAbsent || names.length === 0, isRestorable };
+}
+
+/** They decide whether ensure passes, so its result under other rules must not be replayed. */
+function licenceRulesOf(manifest: Manifest, names: readonly string[]): unknown[] {
+  const { licenses } = manifest.policy;
+  return licenses ? [licenses, names.map((name) => unlockedSettings(manifest, name).license)] : [];
 }
 
 function hasNoverify({ noverify, dependencies, overrides }: Manifest): boolean {

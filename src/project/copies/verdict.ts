@@ -9,9 +9,14 @@ export interface VerifyOptions {
 }
 
 export interface Problem {
-  /** `stale` is about the lock, and the others about vendor/. */
+  /** `stale` is about the lock, `license` about `[policy]`, and the others about vendor/. */
   readonly kind:
-    'stale' | 'linked' | 'merging' | 'unverifiable' | Exclude<Finding['kind'], 'exec-bit'>;
+    | 'stale'
+    | 'license'
+    | 'linked'
+    | 'merging'
+    | 'unverifiable'
+    | Exclude<Finding['kind'], 'exec-bit'>;
   /** Set on a `changed` file that has lost its exec bit and nothing else, which `ensure` mends. */
   readonly lostExecBit?: true;
   readonly dependency?: string;

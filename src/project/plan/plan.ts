@@ -28,6 +28,8 @@ export interface Plan extends VendorPlan {
   readonly followers?: readonly Follower[];
   /** Whether an earlier `vendor-dir` was found, which each run must look at again. */
   readonly hasOldVendorDir?: boolean;
+  /** The command answers only for the packages that it changes, so no policy on the others stops it. */
+  readonly isNarrow?: boolean;
 }
 
 /** A project whose vendor/ must change once a plan is applied, as an overridden working copy's does. */
@@ -40,7 +42,7 @@ export interface Follower {
 /** A plan that changes nothing. */
 export function idlePlan(project: Project): Plan {
   const lock = project.lock ?? EMPTY_LOCK;
-  return { project, lock, lockChanges: [], writes: [], steps: [], strays: [] };
+  return { project, lock, lockChanges: [], writes: [], steps: [], strays: [], isNarrow: true };
 }
 
 export function isEmptyPlan(plan: Plan): boolean {
@@ -66,9 +68,9 @@ export function wantedBy(
     .filter(({ name }) => !skipped.includes(name))
     .map((entry) => {
       const lock = lockOf?.(entry.name) ?? packages;
-      return (
-        standInFor?.(entry) ?? remember(shapers, lock, () => new Shaper(run, lock)).wanted(entry)
-      );
+      const shaper = remember(shapers, lock, () => new Shaper(run, lock));
+      const { recipe } = entry;
+      return standInFor?.(entry) ?? shaper.wanted(entry).then((one) => ({ ...one, recipe }));
     });
   return allOrAbort(wanted, run.abort);
 }

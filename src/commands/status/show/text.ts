@@ -29,12 +29,14 @@ function upstreamCell(facts: StatusPackage, column: 'latest' | 'newest'): Span {
   return [upstream.error ? 'red' : 'dim', upstream.state];
 }
 
-function stateCell({ state, locked, staleness, movedTag, deletedBranch }: StatusPackage): Span {
+function stateCell(facts: StatusPackage): Span {
+  const { state, locked, staleness, movedTag, deletedBranch, licenseProblem } = facts;
   const troubles = [
     locked && staleness.length > 0 && 'stale lock',
     state !== 'ok' && state,
     movedTag && (movedTag.upstream === null ? 'tag deleted' : 'tag moved'),
     deletedBranch && 'branch deleted',
+    licenseProblem && 'licence refused',
   ].filter(Boolean);
   if (troubles.length === 0) return 'ok';
   return [['linked', 'replaced'].includes(troubles.join()) ? 'cyan' : 'red', troubles.join(', ')];
@@ -67,6 +69,7 @@ function notesOf({ packages, metadata }: Status): Line[] {
     ...packages.flatMap(({ name, link }): Line[] =>
       link ? [[['bold', name], `: linked to ${link.dir}`]] : [],
     ),
+    ...packages.flatMap(({ licenseProblem }) => licenseProblem ?? []),
     ...metadata.staleness.map((reason): Line => [['yellow', reason]]),
   ];
   if (some('merging')) return paragraph(notes);

@@ -4,7 +4,7 @@ import { mapFile, mapFolder, type PathMap } from '../../../shaping/path-map';
 import { readContent } from '../../../tree/content';
 import { isLegalFile } from '../../../tree/legal';
 import { folderOf, type ListedFile, type Tree } from '../../../tree/tree';
-import { licencesIn } from './texts';
+import { licencesIn, wordsOf } from './texts';
 
 export interface Licence {
   /** Null where several licences were found, or none. */
@@ -38,22 +38,47 @@ function isTermsAtTop(path: string): boolean {
   return (folder === '' || folder === 'LICENSES') && isTerms && isLegalFile(path);
 }
 
+/** What a package's files say of its licence. */
+export interface Evidence {
+  /** By its package.json. */
+  readonly declared?: string;
+  /** Each licence file, with the licences whose text it holds. */
+  readonly texts: readonly { readonly path: string; readonly ids: readonly string[] }[];
+}
+
+function textOf(file: Tree[number]): string {
+  return file.size > LARGEST_FILE_BYTES ? '' : readContent(file).toString();
+}
+
+function textsAmong(files: Tree): Tree {
+  return sortedBy(files, ({ path }) => path).filter(({ path }) => path !== PACKAGE_JSON);
+}
+
 /** `files` are those that `bearsOnLicence` accepts. */
-export function licenceOf(files: Tree): Licence {
-  const texts = new Map(
-    sortedBy(files, ({ path }) => path).map((file) => [
-      file.path,
-      file.size > LARGEST_FILE_BYTES ? '' : readContent(file).toString(),
-    ]),
-  );
-  const declared = declaredIn(texts.get(PACKAGE_JSON) ?? '');
-  texts.delete(PACKAGE_JSON);
-  const ids = [...new Set([...texts.values()].flatMap(licencesIn))].sort();
+export function evidenceIn(files: Tree): Evidence {
+  const packageJson = files.find(({ path }) => path === PACKAGE_JSON);
   return {
-    expression: declared ?? (ids.length === 1 ? (ids[0] as string) : null),
-    ids,
-    files: [...texts.keys()],
+    declared: packageJson && declaredIn(textOf(packageJson)),
+    texts: textsAmong(files).map((file) => ({ path: file.path, ids: licencesIn(textOf(file)) })),
   };
+}
+
+/** `stated` is what the project's manifest says. */
+export function licenceOf(files: Tree, stated?: string): Licence {
+  const { declared, texts } = evidenceIn(files);
+  const ids = [...new Set(texts.flatMap((text) => text.ids))].sort();
+  return {
+    expression: (stated || declared) ?? (ids.length === 1 ? (ids[0] as string) : null),
+    ids,
+    files: texts.map(({ path }) => path),
+  };
+}
+
+/** Equal for files that differ only in layout and in years. */
+export function wordingOf(files: Tree): string {
+  const { declared, texts } = evidenceIn(files);
+  const words = textsAmong(files).map((file) => wordsOf(textOf(file)).join(' '));
+  return JSON.stringify([declared, texts.map(({ ids }) => ids), words]);
 }
 
 /** Undefined for what is no SPDX expression, such as "SEE LICENSE IN …". Old packages have objects and lists. */

@@ -21,7 +21,7 @@ interface Template {
 const templates = new Map<string, Template>();
 const answers = new Map<string, string[]>();
 
-function wordsOf(text: string): string[] {
+export function wordsOf(text: string): string[] {
   const plain = text.toLowerCase().replaceAll('licenc', 'licens');
   return plain.replace(/https?:\/\/\S+|\band\/or\b/g, ' ').match(/[a-z]{2,}/g) ?? [];
 }
