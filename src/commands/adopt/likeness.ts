@@ -33,18 +33,22 @@ function eachPiece(
   if (length > 0) take(Math.imul(hash ^ LF, 0x01000193) >> 1, length);
 }
 
+function countOf(byte: number, content: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < content.length; at++) if (content[at] === byte) count++;
+  return count;
+}
+
 /** The lines of one file, in no order, to hold other files against. */
 export class Lines {
   /** In bytes, without CRs. */
-  readonly size: number = 0;
-  readonly count: number = 0;
+  private readonly size: number;
   private readonly isDense: boolean;
   private readonly indexes = new Map<number, number>();
   private readonly counts: number[] = [];
 
   constructor(content: Buffer) {
-    for (let at = content.indexOf(LF); at !== -1; at = content.indexOf(LF, at + 1)) this.count++;
-    this.isDense = content.length > (this.count + 1) * LONGEST_USUAL_LINE;
+    this.isDense = content.length > (countOf(LF, content) + 1) * LONGEST_USUAL_LINE;
     let size = 0;
     eachPiece(content, this.isDense, (hash, length) => {
       size += length;
@@ -66,11 +70,14 @@ export class Lines {
     });
     return { distance: Math.max(0, total - shared), likeness: total === 0 ? 1 : shared / total };
   }
+}
 
-  /** What `compare` gives at the least, for a file of this size with either kind of line end. */
-  leastDistance(size: number): number {
-    return Math.min(Math.abs(size - this.size), Math.abs(size - this.size - this.count));
-  }
+/** The least distance from `content` of another file, given only its size. It may have any line ends. */
+export function leastDistanceFrom(content: Buffer): (size: number) => number {
+  const smallest = content.length - countOf(CR, content);
+  const largest = smallest + countOf(LF, content);
+  // Half of what it has more may be the CRs of empty lines.
+  return (size) => Math.max(1, smallest - size, (size - largest) >> 1);
 }
 
 /** Compares the folder's files with upstream's, and cuts each of the former into lines only once. */
@@ -93,7 +100,7 @@ export class Comparer {
     return this.linesOf(ours).compare(encodeLosslessly(text));
   }
 
-  linesOf(ours: TreeFile): Lines {
+  private linesOf(ours: TreeFile): Lines {
     let lines = this.lines.get(ours);
     if (!lines) this.lines.set(ours, (lines = new Lines(contentOf(ours))));
     return lines;

@@ -76,6 +76,27 @@ test('the search agrees with comparing every snapshot, and reads a part of the f
   expect(read).toBeLessThan(versions * 0.75);
 });
 
+test("a size hides no snapshot, though upstream's line ends are mixed", async () => {
+  const lines = Array.from({ length: 200 }, (_, at) => `line ${at}\n`);
+  const mixed = lines.map((line, at) => (at % 2 ? line : line.replace('\n', '\r\n')));
+  const others = Array.from({ length: 20 }, (_, at) => [...lines, `${'x'.repeat(at)}\n`]);
+  const lineage: Lineage = {
+    snapshots: [...others, mixed].map((text) => ({
+      pin: {},
+      tags: [],
+      isMainline: true,
+      changes: [['a.c', text.join('')]],
+    })),
+    idOf: String,
+    sizesOf: async (ids) => ids.map((id) => id.length),
+    read: async (ids, take) => ids.forEach((id, at) => take(Buffer.from(id), at)),
+  };
+  const files = [fileInMemory('a.c', 'f', Buffer.from(lines.join('')))];
+  const gradeOf = (index: number) => (index === 20 ? 1 : 2);
+  const [best] = await new Ranking(new Comparer(), String).nearest(lineage, { files, gradeOf });
+  expect(best?.index).toBe(20);
+});
+
 test.each([
   ['a\nb\n', 'b\r\na\r\n', 0],
   ['a\nb\nb\n', 'a\nb\n', 2],

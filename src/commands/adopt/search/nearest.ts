@@ -3,10 +3,11 @@ import { isWithin } from '../../../model/names';
 import type { Lineage } from '../../../sources/lineage';
 import { remember } from '../../../system/tasks';
 import { readContent } from '../../../tree/content';
+import { isText } from '../../../tree/hash';
 import type { Tree, TreeFile } from '../../../tree/tree';
-import { type Comparer, MOST_COMPARED_BYTES } from '../likeness';
+import { type Comparer, leastDistanceFrom, MOST_COMPARED_BYTES } from '../likeness';
 import { findRelatives } from '../relatives';
-import { type Moment, type Slot, slotsOf, timelineOf, totalsOf } from './timeline';
+import { type Moment, type Rival, type Slot, slotsOf, timelineOf, totalsOf } from './timeline';
 
 const SHOWN = 3;
 const SHOWN_RELEASES = 2;
@@ -37,14 +38,14 @@ interface Subject {
   readonly ids: ReadonlySet<string>;
   /** The most that it can add to a distance. */
   readonly weight: number;
-  readonly distances: Map<string, number>;
-  /** Whether `replace` covers it. Another id may then give the same text, and any size may. */
-  readonly isRewritten: boolean;
+  /** The least distance of a file of this size that has none of those ids. */
+  readonly leastAt: (size: number) => number;
+  /** By id. */
+  readonly rivals: Map<string, Rival>;
 }
 
 export class Ranking {
   private readonly subjects = new Map<TreeFile, Subject>();
-  private readonly sizes = new Map<string, number>();
   private last?: { lineage: Lineage; key: string; moments: Moment[] };
 
   constructor(
@@ -60,23 +61,23 @@ export class Ranking {
    */
   async nearest(lineage: Lineage, question: Question): Promise<Ranked[]> {
     const subjects = question.files.map((file) => this.subjectOf(file));
-    const moments = await this.momentsOf(lineage, relativesIn(lineage, subjects, question));
+    const moments = await this.momentsOf(lineage, subjects, question);
     const subjectIn = ({ file }: Slot): Subject => subjects[file] as Subject;
+    const least = (slot: Slot): number => leastIn(slot, subjectIn(slot).weight);
+    const measured = (slot: Slot): number => leastIn(slot, subjectIn(slot).weight, true);
     const whole = subjects.reduce((sum, { weight }) => sum + weight, 0);
     const grades = moments.map((_, index) => question.gradeOf(index));
     const preferred = byPreference(lineage, moments, grades);
 
     for (let batch = FIRST_BATCH; ; batch *= 3) {
-      const distances = totalsOf(moments, whole, (slot) => this.least(subjectIn(slot), slot));
-      const open = totalsOf(moments, 0, (slot) => this.unread(subjectIn(slot), slot).length);
+      const distances = totalsOf(moments, whole, least);
+      const open = totalsOf(moments, 0, (slot) => Number(least(slot) < measured(slot)));
       const order = preferred.toSorted((a, b) => (distances[a] ?? 0) - (distances[b] ?? 0));
       const best = distinct(order, distances, SHOWN);
       const releases = order.filter((index) => grades[index] === 0);
       const shown = new Set([...best, ...distinct(releases, distances, SHOWN_RELEASES)]);
       if ([...shown].every((index) => open[index] === 0)) {
-        const differing = totalsOf(moments, subjects.length, (slot) =>
-          Number(this.least(subjectIn(slot), slot) > 0),
-        );
+        const differing = totalsOf(moments, subjects.length, (slot) => Number(least(slot) > 0));
         return order
           .filter((index) => shown.has(index))
           .map((index) => ({
@@ -87,8 +88,8 @@ export class Ranking {
       }
       // Only what lies ahead of a measured snapshot can overtake it.
       const contenders = (among: readonly number[], places: number): number[] => {
-        const measured = among.filter((index) => open[index] === 0);
-        const bar = distances[distinct(measured, distances, places)[places - 1] ?? -1] ?? Infinity;
+        const known = among.filter((index) => open[index] === 0);
+        const bar = distances[distinct(known, distances, places)[places - 1] ?? -1] ?? Infinity;
         const ahead = among.filter((index) => open[index] && (distances[index] as number) <= bar);
         return [...new Set(ahead.map((index) => (moments[index] as Moment).since))];
       };
@@ -97,90 +98,87 @@ export class Ranking {
         ...contenders(releases, SHOWN_RELEASES).slice(0, Math.ceil(batch / FIRST_BATCH)),
         ...shown,
       ]);
-      const slots = slotsOf(moments, chosen);
-      await this.measure(
-        lineage,
-        slots.map((slot) => [subjectIn(slot), slot]),
-      );
+      const unread = new Map<Rival, Subject>();
+      for (const slot of slotsOf(moments, chosen))
+        for (const rival of slot.rivals)
+          if (rival && rival.distance < measured(slot)) unread.set(rival, subjectIn(slot));
+      await this.measure(lineage, unread);
     }
   }
 
   private subjectOf(file: TreeFile): Subject {
     return remember(this.subjects, file, () => {
+      const weight = Math.max(1, file.size);
       const content = file.size > MOST_COMPARED_BYTES ? undefined : readContent(file);
       const ids = new Set((content ? withEachLineEnd(content) : []).map(this.idOf));
-      return {
-        file,
-        ids,
-        weight: Math.max(1, file.size),
-        distances: new Map(),
-        isRewritten: this.comparer.rewrites(file),
-      };
+      // Where `replace` covers the file, one of any size may give the same text.
+      const bound =
+        content && (this.comparer.rewrites(file) ? () => 0 : leastDistanceFrom(content));
+      const leastAt = (size: number): number =>
+        bound && size <= MOST_COMPARED_BYTES ? bound(size) : weight;
+      return { file, ids, weight, leastAt, rivals: new Map() };
     });
   }
 
   /** A second question often watches the same paths as the first. */
-  private async momentsOf(lineage: Lineage, relatives: readonly string[][]): Promise<Moment[]> {
-    const key = JSON.stringify(relatives);
-    if (this.last?.lineage !== lineage || this.last.key !== key) {
-      this.last = { lineage, key, moments: timelineOf(lineage.snapshots, relatives) };
-      await this.learnSizes(lineage, this.last.moments);
-    }
-    return this.last.moments;
+  private async momentsOf(
+    lineage: Lineage,
+    subjects: readonly Subject[],
+    question: Question,
+  ): Promise<Moment[]> {
+    const relatives = relativesIn(lineage, subjects, question);
+    const key = JSON.stringify([subjects.map(({ file }) => file.path), relatives]);
+    if (this.last?.lineage === lineage && this.last.key === key) return this.last.moments;
+
+    const unsized = new Map<Rival, Subject>();
+    const moments = timelineOf(lineage.snapshots, relatives, (file, id) => {
+      const subject = subjects[file] as Subject;
+      let rival = subject.rivals.get(id);
+      if (!rival) {
+        subject.rivals.set(id, (rival = { id, distance: 0, isExact: subject.ids.has(id) }));
+        if (!rival.isExact) unsized.set(rival, subject);
+      }
+      return rival;
+    });
+    const sizes = new Map<string, number>();
+    unsized.forEach((_, { id }) => sizes.set(id, 0));
+    const ids = [...sizes.keys()];
+    if (ids.length > 0)
+      (await lineage.sizesOf(ids)).forEach((size, at) => sizes.set(ids[at] as string, size));
+    unsized.forEach(({ leastAt }, rival) => (rival.distance = leastAt(sizes.get(rival.id) ?? 0)));
+    this.last = { lineage, key, moments };
+    return moments;
   }
 
-  private async learnSizes(lineage: Lineage, moments: readonly Moment[]): Promise<void> {
-    const all = new Set<string>();
-    for (const { moves } of moments)
-      for (const [, slot] of moves) for (const id of slot.ids) all.add(id);
-    const ids = [...all].filter((id) => !this.sizes.has(id));
-    if (ids.length === 0) return;
-    (await lineage.sizesOf(ids)).forEach((size, at) => this.sizes.set(ids[at] as string, size));
-  }
-
-  /** Exact once nothing in the slot is unread. */
-  private least(subject: Subject, { ids }: Slot): number {
-    let least = subject.weight;
-    for (const id of ids) least = Math.min(least, this.leastTo(subject, id));
-    return least;
-  }
-
-  private leastTo({ file, ids, distances, weight, isRewritten }: Subject, id: string): number {
-    if (ids.has(id)) return 0;
-    const size = this.sizes.get(id) ?? 0;
-    if (Math.max(size, file.size) > MOST_COMPARED_BYTES) return weight;
-    if (isRewritten) return distances.get(id) ?? 0;
-    return distances.get(id) ?? Math.max(1, this.comparer.linesOf(file).leastDistance(size));
-  }
-
-  /** The ids in a slot whose content could lower its distance. */
-  private unread(subject: Subject, { ids }: Slot): string[] {
-    const isKnown = (id: string): boolean => subject.ids.has(id) || subject.distances.has(id);
-    const bar = this.least(subject, { file: 0, ids: ids.filter(isKnown) });
-    return ids.filter((id) => !isKnown(id) && this.leastTo(subject, id) < bar);
-  }
-
-  private async measure(lineage: Lineage, slots: readonly [Subject, Slot][]): Promise<void> {
-    const readers = new Map<string, Set<Subject>>();
-    for (const [subject, slot] of slots)
-      for (const id of this.unread(subject, slot))
-        remember(readers, id, () => new Set()).add(subject);
+  private async measure(lineage: Lineage, unread: ReadonlyMap<Rival, Subject>): Promise<void> {
+    const readers = new Map<string, Rival[]>();
+    for (const rival of unread.keys()) remember(readers, rival.id, () => []).push(rival);
     const ids = [...readers.keys()];
     await lineage.read(ids, (content, at) => {
-      const id = ids[at] as string;
-      for (const { file, distances, isRewritten } of readers.get(id) ?? []) {
+      for (const rival of readers.get(ids[at] as string) ?? []) {
+        const { file } = unread.get(rival) as Subject;
         const { distance } = this.comparer.compare(file, content);
         // Lines in another order are a difference too.
-        distances.set(id, isRewritten ? distance : Math.max(1, distance));
+        rival.distance = this.comparer.rewrites(file) ? distance : Math.max(1, distance);
+        rival.isExact = true;
       }
     });
   }
 }
 
+/** The distance of a slot's nearest rival, and at most `weight`. */
+function leastIn({ rivals }: Slot, weight: number, onlyExact: boolean = false): number {
+  let least = weight;
+  for (const rival of rivals)
+    if (rival && rival.distance < least && (rival.isExact || !onlyExact)) least = rival.distance;
+  return least;
+}
+
 function withEachLineEnd(content: Buffer): Buffer[] {
-  if (content.subarray(0, 8000).includes(0)) return [content];
-  const text = content.toString('latin1').replaceAll('\r\n', '\n');
-  const converted = [text, text.replaceAll('\n', '\r\n')];
+  if (!isText(content)) return [content];
+  const text = content.toString('latin1');
+  const plain = text.replaceAll('\r\n', '\n');
+  const converted = [plain, plain.replaceAll('\n', '\r\n')].filter((each) => each !== text);
   return [content, ...converted.map((each) => Buffer.from(each, 'latin1'))];
 }
 

@@ -1,17 +1,26 @@
 /** A lineage, reduced to what it says of the folder's files. */
 import { posix } from 'node:path';
-import type { Change, Snapshot } from '../../../sources/lineage';
+import type { Snapshot } from '../../../sources/lineage';
 import { remember } from '../../../system/tasks';
 import { folderOf } from '../../../tree/tree';
 
-/** One of our files, and the ids of what its relatives hold in some snapshot. */
+/** One content that upstream has had for one of our files. */
+export interface Rival {
+  readonly id: string;
+  /** Its distance from our file, or while `isExact` is false the least that this can be. */
+  distance: number;
+  isExact: boolean;
+}
+
+/** One of our files, and what each of its relatives holds in some snapshot. */
 export interface Slot {
   readonly file: number;
-  readonly ids: readonly string[];
+  readonly rivals: readonly (Rival | undefined)[];
 }
 
 export interface Moment {
   readonly parent?: number;
+  /** In order. A file moves once for each of its relatives that changes. */
   readonly moves: readonly (readonly [before: Slot, after: Slot])[];
   /** How many files upstream has beside the relatives, in their folders and with their endings. */
   readonly others: number;
@@ -25,48 +34,56 @@ const familyOf = (path: string): string => `${folderOf(path)}/${posix.extname(pa
 export function timelineOf(
   snapshots: readonly Snapshot[],
   relatives: readonly (readonly string[])[],
+  rivalOf: (file: number, id: string) => Rival,
 ): Moment[] {
-  const watchers = new Map<string, number[]>();
+  const watchers = new Map<string, { file: number; at: number }[]>();
   relatives.forEach((paths, file) => {
-    for (const path of paths) remember(watchers, path, () => []).push(file);
+    paths.forEach((path, at) => remember(watchers, path, () => []).push({ file, at }));
   });
   const families = new Set([...watchers.keys()].map(familyOf));
-  const relevance = new Map<string, boolean>();
-  const isRelevant = ([path]: Change): boolean =>
-    remember(relevance, path, () => families.has(familyOf(path)));
+  const neighbours = new Map<string, boolean>();
+  const isNeighbour = (path: string): boolean =>
+    remember(neighbours, path, () => families.has(familyOf(path)));
   const children = new Map<number | undefined, number[]>();
   snapshots.forEach(({ parent }, index) => remember(children, parent, () => []).push(index));
 
-  const tree = new Map<string, string | undefined>();
-  const slotOf = (file: number): Slot => ({
+  const slots = relatives.map((paths, file): Slot => ({
     file,
-    ids: (relatives[file] as string[])
-      .map((path) => tree.get(path))
-      .filter((id) => id !== undefined),
-  });
+    rivals: paths.map(() => undefined),
+  }));
+  const others = new Set<string>();
+  const toggle = (path: string): unknown => others.delete(path) || others.add(path);
   const moments = new Array<Moment>(snapshots.length);
-  // Depth first, with no recursion, as a history is deep: a snapshot to enter, or changes to take back.
-  const stack: (number | Change[])[] = [...(children.get(undefined) ?? [])];
+  // Depth first, with no recursion, as a history is deep: a snapshot to enter, or one to take back.
+  const stack: (number | (() => void))[] = [...(children.get(undefined) ?? [])];
   for (let next = stack.pop(); next !== undefined; next = stack.pop()) {
     if (typeof next !== 'number') {
-      for (const [path, id] of next) tree.set(path, id);
+      next();
       continue;
     }
-    const { parent, changes: all } = snapshots[next] as Snapshot;
-    const changes = all.filter(isRelevant);
-    const files = new Set<number>();
-    for (const [path] of changes) for (const file of watchers.get(path) ?? []) files.add(file);
-    const before = [...files].map(slotOf);
-    stack.push(changes.map(([path]): Change => [path, tree.get(path)]));
-    const earlier = moments[parent ?? -1];
-    let others = earlier?.others ?? 0;
+    const { parent, changes } = snapshots[next] as Snapshot;
+    const moves: [Slot, Slot][] = [];
+    const toggled: string[] = [];
     for (const [path, id] of changes) {
-      if (!watchers.has(path)) others += Number(!!id) - Number(!!tree.get(path));
-      tree.set(path, id);
+      const watching = watchers.get(path);
+      if (!watching && isNeighbour(path) && others.has(path) === !id) toggled.push(path);
+      for (const { file, at } of watching ?? []) {
+        const before = slots[file] as Slot;
+        const rivals = before.rivals.with(at, id === undefined ? undefined : rivalOf(file, id));
+        moves.push([before, (slots[file] = { file, rivals })]);
+      }
     }
-    const moves = before.map((slot) => [slot, slotOf(slot.file)] as const);
+    toggled.forEach(toggle);
+    const earlier = moments[parent ?? -1];
     const since = earlier && moves.length === 0 ? earlier.since : next;
-    moments[next] = { parent, moves, others, since };
+    moments[next] = { parent, moves, others: others.size, since };
+    // With nothing left to come back to, there is no need to take it back.
+    if (stack.length > 0) {
+      stack.push(() => {
+        toggled.forEach(toggle);
+        for (const [before] of moves.toReversed()) slots[before.file] = before;
+      });
+    }
     stack.push(...(children.get(next) ?? []));
   }
   return moments;
@@ -81,7 +98,7 @@ export function totalsOf(
   const totals: number[] = [];
   for (const { parent, moves } of moments) {
     let total = totals[parent ?? -1] ?? start;
-    for (const [before, after] of moves) total += value(after) - value(before);
+    for (const move of moves) total += value(move[1]) - value(move[0]);
     totals.push(total);
   }
   return totals;
@@ -96,7 +113,7 @@ export function slotsOf(moments: readonly Moment[], chosen: ReadonlySet<number>)
     let at: number | undefined = start;
     do {
       const moment = moments[at] as Moment;
-      for (const [, slot] of moment.moves) {
+      for (const [, slot] of moment.moves.toReversed()) {
         if (!seen.has(slot.file)) slots.push(slot);
         seen.add(slot.file);
       }
