@@ -1,12 +1,12 @@
 /** Has git compare two trees byte for byte, as `git diff` would. */
 import { buffer } from 'node:stream/consumers';
 import { MODES } from '../../patch/create';
-import { quoteName } from '../../patch/names';
 import { remove } from '../../system/files';
 import { readContent } from '../../tree/content';
 import type { Tree, TreeFile } from '../../tree/tree';
 import type { SourceContext } from '../driver';
-import { runGit, streamGit } from './command';
+import { streamGit } from './command';
+import { importCommits, type ImportedFile } from './import';
 import { newScratchRepository, withoutUsersSettings } from './scratch';
 
 export interface ChangedFile {
@@ -38,12 +38,6 @@ const KINDS: Readonly<Record<string, ChangedFile['kind']>> = {
   R: 'renamed',
 };
 const FORMATS = { none: [], text: ['-p'], binary: ['-p', '--binary'] };
-const SETTINGS = [
-  'core.ignoreCase=false',
-  'core.protectNTFS=false',
-  'core.quotePath=false',
-  'pack.compression=0',
-].flatMap((setting) => ['-c', setting]);
 
 /** The files of `tree` that `other` lacks, or has with another content or mode. */
 function differing(tree: Tree, other: Tree): Tree {
@@ -52,15 +46,8 @@ function differing(tree: Tree, other: Tree): Tree {
   return tree.filter((file) => !same.has(keyOf(file)));
 }
 
-function commitOf(branch: string, files: Tree): Buffer[] {
-  return [
-    Buffer.from(`commit refs/heads/${branch}\ncommitter nx-vendor <> 0 +0000\ndata 0\n`),
-    ...files.flatMap((file) => [
-      Buffer.from(`M ${MODES[file.kind]} inline ${quoteName(file.path)}\ndata ${file.size}\n`),
-      readContent(file),
-      Buffer.from('\n'),
-    ]),
-  ];
+function asImported(file: TreeFile): ImportedFile {
+  return { path: file.path, mode: MODES[file.kind], content: readContent(file) };
 }
 
 export async function diffTrees(
@@ -74,11 +61,11 @@ export async function diffTrees(
   const context = withoutUsersSettings(source);
   const folder = newScratchRepository(source.store, idLength);
   try {
-    const input = Buffer.concat([...commitOf('before', going), ...commitOf('after', coming)]);
-    await runGit(context, { folder, args: [...SETTINGS, 'fast-import', '--quiet'], input });
+    const sides = { before: going.map(asImported), after: coming.map(asImported) };
+    await importCommits(context, folder, sides);
     const listed = ['-r', '-z', '--raw', '--numstat', '-M', '-l0', '--no-rename-empty'];
     const options = [...listed, '--indent-heuristic', ...FORMATS[format]];
-    const args = [...SETTINGS, 'diff-tree', ...options, 'before', 'after'];
+    const args = ['-c', 'core.quotePath=false', 'diff-tree', ...options, 'before', 'after'];
     return readOutput(await streamGit(context, { folder, args }, buffer));
   } finally {
     remove(folder);

@@ -16,6 +16,8 @@ packedGitWindowSize = 16m
 packedGitLimit = 64m
 [fetch]
 unpackLimit = 1
+[fastimport]
+unpackLimit = 0
 [pack]
 threads = 1
 writeReverseIndex = false
