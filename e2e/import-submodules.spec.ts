@@ -77,9 +77,7 @@ test("keeps submodules at the root, and among the project's own files, where the
   parent.commit({ 'src/a.c': '', 'src/b.c': '' });
   const { imported } = await app.json('init');
   expect(imported).toMatchObject({ notCarried: [], backups: [] });
-  expect(imported.manifest).toMatch(
-    /^#.*\n\n\[dependencies\]\n.*dest = "lib".*\n.*dest = "src\/lib"/,
-  );
+  expect(imported.manifest).toMatch(/^\[dependencies\]\n.*dest = "lib".*\n.*dest = "src\/lib"/);
   for (const path of ['lib', 'src/lib']) expect(app.files(path)).toEqual({ 'a.c': 'pinned\n' });
   finish(imported.nextSteps);
   parent.git('commit', '-m', 'switch');

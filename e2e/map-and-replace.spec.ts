@@ -84,6 +84,13 @@ test.each([
   expect((await app.json('ensure')).errors).toMatchObject([{ dependency: 'lib', line: 5 }]);
 });
 
+test("a rule's error has the line of that rule", async () => {
+  const app = world.fresh();
+  const rules = '{ find = "int", with = "" },\n{ find = "(", with = "", regex = true }';
+  app.write({ 'vendor.toml': `[dependencies.lib]\ngit = "${lib.url}"\nreplace = [\n${rules}]\n` });
+  expect((await app.json('ensure')).errors).toMatchObject([{ key: 'replace[1]', line: 5 }]);
+});
+
 test('patch works where the filter settles a clash', async () => {
   const app = await world.ensured(
     entry('map = { src = ".", "prototype/p.c" = "run.sh" }, exclude = ["run.sh"]'),

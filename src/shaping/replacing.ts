@@ -17,7 +17,7 @@ export async function applyRules(
   written: readonly ReplaceRule[],
   shaping: Shaping,
 ): Promise<Tree> {
-  const rules = await Promise.all(written.map((rule) => Rule.of(rule)));
+  const rules = await Promise.all(written.map((rule, index) => Rule.of(rule).catch(failAt(index))));
   const matched = new Map(rules.map((rule) => [rule, [] as string[]]));
   let held = 0;
   const result = tree.map((file) => {
@@ -42,7 +42,7 @@ export async function applyRules(
     const searchAll = (): Tree => requireFetched(tree.filter(rule.covers));
     if (paths.length === 0) {
       searchAll();
-      throw await unmatched(rule, tree);
+      failAt(rules.indexOf(rule))(await unmatched(rule, tree));
     }
     shaping.unlessKept(paths, () => {
       searchAll();
@@ -54,6 +54,14 @@ export async function applyRules(
     });
   }
   return result;
+}
+
+/** Says which rule it is, so that the error gets that one's line. */
+function failAt(index: number): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof VendorError)) throw error;
+    throw new VendorError(error.code, error.message, { ...error.facts, key: `replace[${index}]` });
+  };
 }
 
 export function textOf(file: TreeFile, { written }: Rule): string {

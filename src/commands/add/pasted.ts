@@ -68,7 +68,7 @@ async function ofRelease(
     else [pin] = (await (await run.sources.tags(recipe))?.candidates(tagPrefix, ANY)) ?? [];
   } catch (error) {
     if (!asVendorError(error) || isCancellation(error)) throw error;
-    return asItIs(messageOf(error));
+    return asItIs(messageOf(error).replace(/\n.*/s, ''));
   }
   if (pin?.version === undefined)
     return asItIs(
