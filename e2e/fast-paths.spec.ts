@@ -118,3 +118,26 @@ test('with files enough for more threads, writing, damage and edits end as with 
     names.map((name) => `vendor/${name}/1/1`),
   );
 });
+
+test('a write to a large project leaves that note itself, which hides no edit', async () => {
+  const world = new World();
+  const many = Object.fromEntries(Array.from({ length: 2000 }, (_, at) => [`src/${at}`, '']));
+  world.repository('large', { v1: many });
+  const small = world.repository('small', { v1: { a: '1' } });
+  const project = world.project(
+    manifestOf({ large: { git: '../upstream/large' }, small: { git: '../upstream/small' } }),
+  );
+  await project.ok('ensure');
+  await sleep(100);
+  project.write({ 'vendor/small': null });
+  await project.ok('ensure');
+  const noted = await project.runWith({ NX_VENDOR_MAX_MANIFEST_BYTES: '1' }, 'ensure');
+  expect(noted).toMatchObject({ code: 0, stdout: 'Up to date: 2 packages.\n' });
+
+  // This update does not look at the edited copy.
+  project.write({ 'vendor/large/src/7': 'edited' });
+  small.release('v1.1', { a: '2' });
+  await project.ok('ensure', '--update', 'small');
+  expect(project.read('vendor/small/a')).toBe('2');
+  expect((await project.run('ensure')).stderr).toContain('VENDOR_EDITED');
+});

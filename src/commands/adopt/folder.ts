@@ -68,8 +68,7 @@ export function readFolder(layout: Layout, name: string): Folder {
     return true;
   };
   const entries = scanFolder(layout.pathOf(name), { skip });
-  const isPlain = ({ stats }: (typeof entries)[number]): boolean =>
-    stats.isFile() || stats.isSymbolicLink();
+  const isPlain = ({ type }: (typeof entries)[number]): boolean => type !== 'special';
   unread.push(...entries.filter((entry) => !isPlain(entry)).map(({ path }) => path));
   return { files: entries.filter(isPlain).map(readEntry), unread };
 }

@@ -1,6 +1,10 @@
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { asVendorError, failuresOf } from '../../model/errors';
+import { SETTLING_MS } from '../../project/copies/snapshot';
+import { StatCache } from '../../project/copies/stat-cache';
 import { completePlan } from '../../project/feature';
-import { findProjectDir, loadProject } from '../../project/load';
+import { findProjectDir, loadProject, type Project } from '../../project/load';
 import { planEnsure, type PlanOptions } from '../../project/plan/ensure';
 import { isEmptyPlan, type Plan } from '../../project/plan/plan';
 import { type Call, type Run, withRun } from '../../project/run';
@@ -13,35 +17,56 @@ interface EnsureRequest extends PlanOptions {
   readonly offline?: boolean;
 }
 
+/** Below this many vendored paths, noting the result of a write costs more than it saves the next run. */
+const PATHS_WORTH_A_NOTE = 2000;
+
 /** Does the least work that brings manifest, lock and vendor/ into line. */
 export async function ensure(call: Call, options: EnsureRequest): Promise<Changes> {
   const dir = findProjectDir(call.cwd);
   const { dryRun = false } = options;
   if (!dryRun && !options.update && !options.forceUpdate) {
-    const idle =
-      recallIdle(call.session.store, dir) ??
-      (await withRun(call, dir, { offline: true }, (run) => findIdle(run, options)));
+    const idle = recallIdle(call.session.store, dir) ?? (await findIdle(call, dir, options));
     if (idle) return idle;
   }
-  return withRun(call, dir, options, (run) =>
+  const changes = await withRun(call, dir, options, (run) =>
     transact(run, dryRun, async () => planEnsure(run, await loadProject(run), options)),
   );
-}
-
-async function findIdle(run: Run, options: PlanOptions): Promise<Changes | undefined> {
-  const since = Date.now();
-  const plan = await planIfIdle(run, options);
-  if (!plan) return undefined;
-  const changes = changesOf(run, plan, false);
-  if (!options.noVendor && !options.vendorOnly)
-    rememberIdle(run.session.store, plan, changes, since);
+  if (!dryRun && changes.vendor.length > 0) await noteAfterWrite(call, dir, changes);
   return changes;
 }
 
+/** Looks ahead to the next ensure. The stamps need no check here, as that run checks the note, which holds them. */
+async function noteAfterWrite(call: Call, dir: string, { vendorDir }: Changes): Promise<void> {
+  const settledAt = Date.now() + SETTLING_MS + 1;
+  const statCache = new StatCache(call.session.store, join(dir, vendorDir), true);
+  if (statCache.size < PATHS_WORTH_A_NOTE) return;
+  await sleep(Math.max(0, settledAt - Date.now()));
+  // The work is done, whatever becomes of this.
+  await findIdle({ ...call, report: () => {} }, dir, { statCache }).catch(() => {});
+}
+
 /** Taking the mutex changes the project, so a run first looks whether there is anything to do. */
-async function planIfIdle(run: Run, options: PlanOptions): Promise<Plan | undefined> {
-  if (isBusy(run.projectDir)) return undefined;
-  const project = await loadProject(run);
+function findIdle(call: Call, dir: string, options: PlanOptions): Promise<Changes | undefined> {
+  return withRun(call, dir, { offline: true }, async (run) => {
+    const since = Date.now();
+    if (isBusy(dir)) return undefined;
+    const project = await loadProject(run);
+    const { store } = run.session;
+    const { statCache = new StatCache(store, project.layout.home) } = options;
+    const plan = await planIfIdle(run, project, { ...options, statCache });
+    if (!plan) return undefined;
+    const changes = changesOf(run, plan, false);
+    if (!options.noVendor && !options.vendorOnly)
+      rememberIdle(store, plan, changes, since, statCache);
+    return changes;
+  });
+}
+
+async function planIfIdle(
+  run: Run,
+  project: Project,
+  options: PlanOptions,
+): Promise<Plan | undefined> {
   if (project.layout.stagingFolders().length > 0) return undefined;
   try {
     const plan = await planEnsure(run, project, { ...options, frozen: true });

@@ -3,6 +3,7 @@ import { mayHaveLinks } from '../../features/links/feature';
 import { MANIFEST_FILE } from '../../manifest/manifest';
 import { STATE_PREFIX } from '../../model/names';
 import { takeSnapshot } from '../../project/copies/snapshot';
+import type { StatCache } from '../../project/copies/stat-cache';
 import { isRespelled } from '../../project/layout/dests';
 import { entriesOf } from '../../project/layout/strays';
 import type { Plan } from '../../project/plan/plan';
@@ -13,7 +14,13 @@ import { foldersUpFrom, lstatIfPresent } from '../../system/files';
 import { idleKey, type IdleNote } from './idle';
 
 /** Notes an empty plan that was begun at `since`, unless it warns, or rests on more than the project's own files. */
-export function rememberIdle(store: Store, plan: Plan, changes: Changes, since: number): void {
+export function rememberIdle(
+  store: Store,
+  plan: Plan,
+  changes: Changes,
+  since: number,
+  { snapshots: copies }: StatCache,
+): void {
   const { project, lock } = plan;
   const { dir, manifest, layout } = project;
   // What lies behind a symlink would go unseen.
@@ -41,7 +48,9 @@ export function rememberIdle(store: Store, plan: Plan, changes: Changes, since: 
     ...layout.folders().map((folder) => folder.dir),
     __filename,
   ];
-  const folders = entriesOf(layout);
+  const folders = entriesOf(layout, (folder) => copies.has(folder));
   const snapshot = folders && takeSnapshot({ files, folders }, since);
-  if (snapshot) store.writeNote(idleKey(dir), { changes, snapshot } satisfies IdleNote);
+  if (!snapshot) return;
+  const note: IdleNote = { changes, snapshots: [snapshot, ...copies.values()] };
+  store.writeNote(idleKey(dir), note);
 }

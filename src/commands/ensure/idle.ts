@@ -6,7 +6,7 @@ import type { Store, StoreKey } from '../../store/store';
 export interface IdleNote {
   readonly changes: Changes;
   /** Of all that the result was worked out from. */
-  readonly snapshot: Snapshot;
+  readonly snapshots: readonly Snapshot[];
 }
 
 /** The note is this installation's own: another may judge the same files otherwise. */
@@ -16,5 +16,5 @@ export function idleKey(projectDir: string): StoreKey {
 
 export function recallIdle(store: Store, projectDir: string): Changes | undefined {
   const note = store.readNote<IdleNote>(idleKey(projectDir));
-  return note && isUnchanged(note.snapshot) ? note.changes : undefined;
+  return note?.snapshots.every(isUnchanged) ? note.changes : undefined;
 }

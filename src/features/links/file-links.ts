@@ -29,7 +29,7 @@ export function leadsTo(layout: Layout, name: string, dir: string): boolean {
   const endOf = (link: string): string => resolve(realFolder(dirname(link)), readlinkSync(link));
   return layout
     .scanCopy(name)
-    .some(({ file, stats }) => stats.isSymbolicLink() && contains(dir, endOf(file)));
+    .some(({ file, type }) => type === 'symlink' && contains(dir, endOf(file)));
 }
 
 /** The entry's `map` and filters choose the files. What would change their text is left out. */

@@ -122,7 +122,7 @@ function snapshotsOf(
   files.push(...patches, ...survey.folders, __filename);
   // Licence files outside a `subdir` are copied too, so the whole source counts.
   for (const top of new Set(sources.map((source) => source.top))) {
-    const entries = entriesBelow(top, MAX_WATCHED_SOURCE_ENTRIES);
+    const entries = entriesBelow(top, { most: MAX_WATCHED_SOURCE_ENTRIES });
     if (!entries) return undefined;
     files.push(top, ...ignoreRulesOf(top), ...entries.map((entry) => join(top, entry)));
   }

@@ -69,13 +69,15 @@ export function inspectCopy(
   if (presence === 'absent' || presence === 'other')
     return { matches: false, listingCurrent, presence, files: [], listed: parseSaved() };
 
-  const scannedAt = Date.now();
+  // A shared copy is not all that is below its folder.
+  const statCache = layout.isShared(name) ? undefined : options.statCache;
+  if (listingCurrent && statCache?.vouches(name, folder, digest))
+    return { matches: true, listingCurrent };
+
+  const began = Date.now();
   const links = options.followSymlinks && byPath(layout.listedFilesOf(name));
   const follow = links ? (path: string): boolean => links.get(path)?.kind !== 'l' : undefined;
   const entries = layout.scanCopy(name, { follow });
-  if (listingCurrent && options.statCache?.vouches(name, entries, digest))
-    return { matches: true, listingCurrent };
-
   const files = layout.hasExecBit
     ? entries.map(readEntry)
     : withKindsOf(parseSaved() ?? [], entries.map(readEntry));
@@ -85,7 +87,7 @@ export function inspectCopy(
     !files.some(({ path }) => path.includes('\n'));
   if (!matches || digest === undefined)
     return { matches: false, listingCurrent, presence, files, listed: parseSaved() };
-  options.statCache?.record(name, entries, digest, scannedAt);
+  statCache?.recordRead(name, folder, digest, began);
   return { matches, listingCurrent, files: listingCurrent ? undefined : files };
 }
 

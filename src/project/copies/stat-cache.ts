@@ -1,49 +1,78 @@
 import type { Store, StoreKey } from '../../store/store';
-import { sha256 } from '../../tree/hash';
-import type { DiskEntry } from '../layout/scan';
-import { isSettled, numbersOf } from './snapshot';
+import { namesIn } from '../../system/files';
+import { entriesBelow } from '../layout/scan';
+import { isUnchanged, type Snapshot, takeSnapshot } from './snapshot';
+
+/** A snapshot of all that is below a folder. It leaves out the folder itself, and so outlasts its rename. */
+export interface Stamp {
+  readonly entries: readonly string[];
+  readonly hash: string;
+}
 
 /**
- * Remembers which digest a folder had when its files had certain inodes, sizes and times, so that
- * a run with nothing to do need not read them. It includes ctime, which a program cannot set.
- * It lives in the store, and verify never uses it.
+ * Remembers which digest a copy had when its files had certain inodes, sizes and times, so that
+ * they need not be read again. It lives in the store, and verify never uses it.
  */
 export class StatCache {
+  /** By folder, for each copy that this instance has vouched for or recorded. */
+  readonly snapshots = new Map<string, Snapshot>();
   private readonly key: StoreKey;
-  private readonly known: Map<string, string>;
+  private readonly known: Map<string, Stamp & { readonly digest: string }>;
   private changed = false;
 
+  /** With `takesOnTrust`, an answer holds only for as long as `snapshots` are unchanged, which the caller sees to. */
   constructor(
     private readonly store: Store,
     vendorDir: string,
+    private readonly takesOnTrust: boolean = false,
   ) {
-    this.key = ['stat', vendorDir];
-    this.known = new Map(store.readNote<[string, string][]>(this.key));
+    this.key = ['stamps', vendorDir];
+    this.known = new Map(store.readNote<[string, Stamp & { digest: string }][]>(this.key));
   }
 
-  vouches(name: string, entries: readonly DiskEntry[], digest: string): boolean {
-    return this.known.has(name) && this.known.get(name) === fingerprint(entries) + digest;
+  /** How many paths it knows. */
+  get size(): number {
+    return [...this.known.values()].reduce((sum, { entries }) => sum + entries.length, 0);
   }
 
-  /** `scannedAt` is a time before the entries were taken. */
-  record(name: string, entries: readonly DiskEntry[], digest: string, scannedAt: number): void {
-    if (!entries.every(({ stats }) => isSettled(stats, scannedAt))) return;
-    this.known.set(name, fingerprint(entries) + digest);
+  vouches(name: string, folder: string, digest: string): boolean {
+    const known = this.known.get(name);
+    if (!known) return false;
+    const snapshot: Snapshot = {
+      files: [],
+      folders: [[folder, known.entries]],
+      hash: known.hash,
+    };
+    const entries = new Set(known.entries);
+    const holds =
+      known.digest === digest &&
+      namesIn(folder).every((entry) => entries.has(entry)) &&
+      (this.takesOnTrust || isUnchanged(snapshot));
+    if (holds) this.snapshots.set(folder, snapshot);
+    else this.forget(name);
+    return holds;
+  }
+
+  /** For a copy that was found to have the digest, by a read that began at `readAt`. */
+  recordRead(name: string, folder: string, digest: string, readAt: number): void {
+    const entries = entriesBelow(folder);
+    const snapshot = entries && takeSnapshot({ files: [], folders: [[folder, entries]] }, readAt);
+    if (!snapshot) return;
+    this.record(name, { entries, hash: snapshot.hash }, digest);
+    this.snapshots.set(folder, snapshot);
+  }
+
+  record(name: string, { entries, hash }: Stamp, digest: string): void {
+    this.known.set(name, { entries, hash, digest });
     this.changed = true;
+  }
+
+  forget(name: string): void {
+    if (this.known.delete(name)) this.changed = true;
   }
 
   save(): void {
     if (this.changed) this.store.writeNote(this.key, [...this.known]);
     this.changed = false;
   }
-}
-
-function fingerprint(entries: readonly DiskEntry[]): string {
-  const numbers = new Float64Array(entries.length * 5);
-  let paths = '';
-  entries.forEach(({ path, stats }, index) => {
-    numbers.set(numbersOf(stats), index * 5);
-    paths += `${path}\0`;
-  });
-  return sha256(new Uint8Array(numbers.buffer)) + sha256(paths);
 }

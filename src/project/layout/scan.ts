@@ -10,7 +10,11 @@ export interface DiskEntry {
   /** Within the scanned folder, in the form that a listing has. */
   readonly path: string;
   readonly file: string;
-  readonly stats: Stats;
+  readonly type: 'file' | 'symlink' | 'special';
+}
+
+export function typeOf(found: Stats | Dirent): DiskEntry['type'] {
+  return found.isFile() ? 'file' : found.isSymbolicLink() ? 'symlink' : 'special';
 }
 
 export interface ScanOptions {
@@ -20,7 +24,8 @@ export interface ScanOptions {
 }
 
 export function sizeOf(entries: readonly DiskEntry[]): { files: number; bytes: number } {
-  return { files: entries.length, bytes: entries.reduce((sum, { stats }) => sum + stats.size, 0) };
+  const bytes = entries.reduce((sum, { file }) => sum + lstatSync(file).size, 0);
+  return { files: entries.length, bytes };
 }
 
 /**
@@ -55,30 +60,37 @@ export function scanFolder(root: string, { follow, skip }: ScanOptions = {}): Di
     // Node puts U+FFFD for the bytes that it cannot decode, and then finds nothing under that name.
     if (entry.name.includes('\uFFFD') && !lstatIfPresent(file)) throw undecodable(file);
     // On Windows, an entry calls any reparse point a symlink, such as a folder in OneDrive.
-    const own = entry.isDirectory() ? undefined : lstatSync(file);
-    if (!own || own.isDirectory()) return true;
+    const own = entry.isSymbolicLink() ? lstatSync(file) : entry;
+    if (own.isDirectory()) return true;
     const target = own.isSymbolicLink() && follow?.(path) ? statTarget(file) : undefined;
     if (!target?.isDirectory()) {
-      found.push({ path, file, stats: target ?? own });
+      found.push({ path, file, type: typeOf(target ?? own) });
       return false;
     }
     const real = realpathSync(file);
     const isLoop = followed.some((link) => link.real === real && isWithin(link.path, path));
-    if (isLoop) found.push({ path, file, stats: own });
+    if (isLoop) found.push({ path, file, type: 'symlink' });
     else followed.push({ path, real });
     return !isLoop;
   });
   return found;
 }
 
-/** Folders and files alike, as the disk spells them; undefined if there are more than `most`, or one cannot be read. */
-export function entriesBelow(root: string, most: number = Infinity): string[] | undefined {
+/**
+ * Folders and files alike, as the disk spells them, less what is in a folder that `isCovered`.
+ * Undefined if there are more than `most`, or one cannot be read.
+ */
+export function entriesBelow(
+  root: string,
+  { most = Infinity, isCovered }: { most?: number; isCovered?: (folder: string) => boolean } = {},
+): string[] | undefined {
+  if (isCovered?.(root)) return [];
   const found: string[] = [];
   try {
     walk(root, (path, file, entry) => {
       if (path === '.git') return false;
       found.push(file.slice(root.length + 1));
-      return entry.isDirectory() && found.length <= most;
+      return entry.isDirectory() && found.length <= most && !isCovered?.(file);
     });
   } catch {
     return undefined;
@@ -103,9 +115,9 @@ export function statTarget(link: string): Stats | undefined {
   }
 }
 
-export function readEntry({ path, file, stats }: DiskEntry): TreeFile {
-  if (stats.isFile()) return regularFileOnDisk(file, path, stats);
-  if (stats.isSymbolicLink()) return symlinkOnDisk(file, path);
+export function readEntry({ path, file, type }: DiskEntry): TreeFile {
+  if (type === 'file') return regularFileOnDisk(file, path);
+  if (type === 'symlink') return symlinkOnDisk(file, path);
   // Opening a pipe or a device could block. No listing holds a link with an empty target, so this always differs.
   return fileInMemory(path, 'l', Buffer.alloc(0));
 }

@@ -3,7 +3,7 @@ import { join, posix } from 'node:path';
 import { isGitFolderName, parentsOf, STATE_PREFIX } from '../../model/names';
 import { lstatIfPresent } from '../../system/files';
 import { remember } from '../../system/tasks';
-import { type DiskEntry, type ScanOptions, statTarget } from './scan';
+import { type DiskEntry, type ScanOptions, statTarget, typeOf } from './scan';
 
 /** `LICENSE.txt` of `acme/ui` gives `LICENSE-acme-ui.txt`, which tools still know for a licence. */
 export function aliasOf(path: string, name: string): string {
@@ -50,6 +50,6 @@ export function scanListed(
     const own = (follow || parentsOf(onDisk).every(isRealFolder)) && lstatIfPresent(file);
     if (!own) return [];
     const stats = (own.isSymbolicLink() && follow?.(path) && statTarget(file)) || own;
-    return stats.isDirectory() ? [] : { path, file, stats };
+    return stats.isDirectory() ? [] : { path, file, type: typeOf(stats) };
   });
 }

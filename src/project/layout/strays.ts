@@ -70,7 +70,10 @@ export function filesBeside(layout: Layout, owned: readonly string[]): DiskEntry
 }
 
 /** All that a snapshot of the vendored files must cover; undefined if some of it cannot be read. */
-export function entriesOf(layout: Layout): [folder: string, entries: string[]][] | undefined {
+export function entriesOf(
+  layout: Layout,
+  isCovered?: (folder: string) => boolean,
+): [folder: string, entries: string[]][] | undefined {
   const { projectDir, places } = layout;
   const names = Object.keys(places.dests ?? {});
   const tops = [
@@ -83,7 +86,7 @@ export function entriesOf(layout: Layout): [folder: string, entries: string[]][]
   const ways = [...names.flatMap((name) => layout.wayTo(name)), ...shared.flatMap(parentsOf)];
   const found: [string, string[]][] = [[projectDir, [...new Set([...tops, ...shared, ...ways])]]];
   for (const folder of [layout.home, ...tops.map((place) => join(projectDir, place))]) {
-    const entries = entriesBelow(folder);
+    const entries = entriesBelow(folder, { isCovered });
     if (!entries) return undefined;
     found.push([folder, entries]);
   }

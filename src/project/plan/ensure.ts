@@ -5,6 +5,7 @@ import { VendorError } from '../../model/errors';
 import { duringActivity } from '../../model/events';
 import { isWithin } from '../../model/names';
 import type { RelockOptions } from '../../resolve/relock';
+import type { StatCache } from '../copies/stat-cache';
 import { planGoal } from '../feature';
 import { unbackedNames } from '../graph/unbacked';
 import { findOldVendorDirs, warnOfLeftovers } from '../layout/old-vendor-dirs';
@@ -12,7 +13,7 @@ import { checkKnown, type Project, stalenessOf } from '../load';
 import { refuseWhileMerging } from '../merge/waiting';
 import type { MergeOptions, Relocked } from '../patches/relock';
 import type { Run } from '../run';
-import type { FilePlan } from './goal';
+import type { FilePlan, Goal } from './goal';
 import type { Plan } from './plan';
 import type { Scope } from './steps';
 
@@ -26,6 +27,8 @@ export interface PlanOptions extends Omit<RelockOptions, 'locked' | 'carry'>, Me
   readonly force?: boolean;
   /** The entries that the command adds or removes. Edits in copies that it does not change are then left alone. */
   readonly about?: readonly string[];
+  /** For a caller that needs to know what it vouched for. */
+  readonly statCache?: StatCache;
 }
 
 /** The least work that brings manifest, lock and vendor/ into line. It may fetch, but writes only to the store. */
@@ -37,7 +40,8 @@ export async function planEnsure(run: Run, loaded: Project, options: PlanOptions
   const isSame =
     text === undefined || (project.lock && !project.theirs && text === formatLock(project.lock));
   const lockChanges = isSame ? [] : diffLocks(project.lock ?? EMPTY_LOCK, lock);
-  const request = { force: options.force ?? false, scope: scopeOf(options, lockChanges) };
+  const { force = false, statCache } = options;
+  const request = { force, statCache, scope: scopeOf(options, lockChanges) };
   const files = options.noVendor
     ? { steps: [], strays: [], writes: [] }
     : await planFiles(run, project, lock, request);
@@ -73,7 +77,7 @@ async function planFiles(
   run: Run,
   project: Project,
   lock: Lock,
-  request: { readonly force: boolean; readonly scope?: Scope },
+  request: Pick<Goal, 'force' | 'scope' | 'statCache'>,
 ): Promise<FilePlan & Pick<Plan, 'hasOldVendorDir'>> {
   const { layout } = project;
   const oldDirs = await findOldVendorDirs(run, project, lock);

@@ -23,6 +23,7 @@ export interface Goal extends Packages {
   readonly layout: Layout;
   readonly force: boolean;
   readonly scope?: Scope;
+  readonly statCache?: StatCache;
   /** Names that are neither written nor removed. */
   readonly untouched?: readonly string[];
   /** Whether a copy that was written from what is wanted may stay as it is, unread. */
@@ -49,7 +50,7 @@ export async function planCopies(run: Run, project: Project, goal: Goal): Promis
     force,
     scope,
     alsoOwned: names,
-    statCache: new StatCache(run.session.store, layout.home),
+    statCache: goal.statCache ?? new StatCache(run.session.store, layout.home),
     moving: [...moves, ...destMoves]
       .filter(({ listing }) => listing !== undefined)
       .map(({ name }) => name),

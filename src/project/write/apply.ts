@@ -7,6 +7,7 @@ import { readIfPresent } from '../../system/files';
 import { allOrAbort, remember } from '../../system/tasks';
 import { digestOf } from '../../tree/listing';
 import { readCopy } from '../copies/inspect';
+import { StatCache } from '../copies/stat-cache';
 import type { Layout } from '../layout/layout';
 import { swapMoveStep } from '../layout/moves';
 import { DEST_HOME, placeOfFile, STAGING_PREFIX } from '../layout/places';
@@ -44,8 +45,10 @@ export async function applyChanges(
       setUp.makeFolder(home);
       return mkdtempSync(join(home, STAGING_PREFIX));
     });
+  let slots: Slot[] = [];
+  let swappedAt: number;
   try {
-    const slots = steps.length > 0 ? await stageSteps(run, layout, stagingIn, steps) : [];
+    if (steps.length > 0) slots = await stageSteps(run, layout, stagingIn, steps);
     const staging = stagings.get(layout.home);
     const fileSwaps = writes.map((write, index) =>
       stageFileWrite(write, `${temporaryPrefix}${index}`),
@@ -58,6 +61,7 @@ export async function applyChanges(
     // Staging does not yield, so this is where a Ctrl-C is seen. From here on nothing is awaited.
     await nextTurn();
     if (run.signal.aborted) throw cancelled();
+    swappedAt = Date.now();
     for (const swap of fileSwaps) swap(renames);
     swapSteps(
       layout,
@@ -71,6 +75,24 @@ export async function applyChanges(
     throw error;
   }
   for (const staging of stagings.values()) tidyUp(run, staging);
+  rememberWritten(run, layout, slots, swappedAt);
+}
+
+/** Spares the next run from reading what this one wrote. Until the swap, those files were out of everyone's way. */
+function rememberWritten(
+  run: Run,
+  layout: Layout,
+  slots: readonly Slot[],
+  swappedAt: number,
+): void {
+  if (slots.length === 0) return;
+  const statCache = new StatCache(run.session.store, layout.home);
+  for (const { name, written } of slots) {
+    if (written?.stamp && written.settledAt < swappedAt)
+      statCache.record(name, written.stamp, written.digest);
+    else statCache.forget(name);
+  }
+  statCache.save();
 }
 
 function tidyUp(run: Run, staging: string): void {

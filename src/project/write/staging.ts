@@ -23,7 +23,7 @@ import {
   removeEmptyFolders,
 } from '../../system/files';
 import { type Aliases, formatAliases } from '../../tree/dest-listing';
-import { formatListing } from '../../tree/listing';
+import { digestOfListing, formatListing } from '../../tree/listing';
 import type { Tree } from '../../tree/tree';
 import type { Edits } from '../copies/edits';
 import { Layout } from '../layout/layout';
@@ -32,11 +32,13 @@ import { recoverExchange } from './exchange';
 import { completeKept } from './kept';
 import { COPIED, Renames, restoreCopied } from './renames';
 import type { ThreadPool } from './threads';
-import { writeTree } from './write-tree';
+import { writeTree, type Written } from './write-tree';
 
 export class Slot {
   /** What is staged, with the user's kept files. */
   tree: Tree = [];
+  /** Set where that is a whole copy, and nothing else. */
+  written?: Written & { readonly digest: string };
 
   constructor(
     readonly layout: Layout,
@@ -77,17 +79,21 @@ export class Slot {
     const taken = new Set(kept.map((file) => file.path));
     const tree = [...(files ?? []).filter((file) => !taken.has(file.path)), ...kept];
     this.tree = tree;
-    if (files || kept.length > 0) {
-      const elsewhere = pool.tryRun({ kind: 'write', root: this.staged, tree }, tree.length);
-      if (!elsewhere || !(await elsewhere)) {
-        // An earlier try may have left a part.
-        remove(this.staged);
-        writeTree(this.staged, tree);
-      }
+    if (!files && kept.length === 0) return;
+    const elsewhere = pool.tryRun({ kind: 'write', root: this.staged, tree }, tree.length);
+    let written = elsewhere && (await elsewhere);
+    if (!written) {
+      // An earlier try may have left a part.
+      remove(this.staged);
+      written = writeTree(this.staged, tree);
     }
-    if (kept.length > 0 && !this.layout.isShared(this.name))
-      completeKept(from, this.staged, kept, files ?? []);
-    if (files) this.stageListing(formatListing(files), edits.aliases);
+    const isExclusive = !this.layout.isShared(this.name);
+    if (kept.length > 0 && isExclusive) completeKept(from, this.staged, kept, files ?? []);
+    if (!files) return;
+    const listing = formatListing(files);
+    this.stageListing(listing, edits.aliases);
+    if (kept.length === 0 && isExclusive)
+      this.written = { ...written, digest: digestOfListing(listing) };
   }
 
   swap(renames: Renames): void {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { addressSpaceLimit } from '../../system/memory';
-import type { ThreadTask } from './task';
+import type { ResultOf, ThreadTask } from './task';
 
 /** Below this, starting a thread and warming up its compiler costs more than it saves. */
 const FILES_WORTH_A_THREAD = 6000;
@@ -13,7 +13,7 @@ interface Thread {
   readonly worker: Worker;
   /** The tasks that it has not finished. It is shared memory, as the main thread seldom looks at its messages. */
   readonly load: Int32Array;
-  readonly waiting: ((succeeded: boolean) => void)[];
+  readonly waiting: ((result: unknown) => void)[];
 }
 
 function startThread(): Thread {
@@ -27,7 +27,7 @@ function startThread(): Thread {
     stderr: true,
   });
   const waiting: Thread['waiting'] = [];
-  worker.on('message', (succeeded: boolean) => waiting.shift()?.(succeeded));
+  worker.on('message', (result: unknown) => waiting.shift()?.(result));
   // A thread that dies leaves its tasks to the main one, and takes no more.
   worker
     .on('error', () => undefined)
@@ -45,17 +45,18 @@ export class ThreadPool {
   constructor(private tasksLeft: number) {}
 
   /**
-   * Undefined if no thread is free. Otherwise it says whether the task went well; where it did not,
-   * the caller does it again. The other tasks are taken to have as many `files` as this one.
+   * Undefined if no thread is free. The other tasks are taken to have as many `files` as this one.
    */
-  tryRun(task: ThreadTask, files: number): Promise<boolean> | undefined {
+  tryRun<Task extends ThreadTask>(task: Task, files: number): Promise<ResultOf<Task>> | undefined {
     if (--this.tasksLeft <= 0) return undefined;
     if (files * this.tasksLeft >= FILES_WORTH_A_THREAD) this.threads ??= this.start();
     const thread = this.threads?.find(({ load }) => Atomics.load(load, 0) < TASKS_PER_THREAD);
     if (!thread) return undefined;
     Atomics.add(thread.load, 0, 1);
     thread.worker.postMessage(task);
-    return new Promise((resolve) => thread.waiting.push(resolve));
+    return new Promise<unknown>((resolve) => thread.waiting.push(resolve)) as Promise<
+      ResultOf<Task>
+    >;
   }
 
   /** Call it once every task has been awaited. */

@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { doTask, type ThreadTask } from './task';
 
 parentPort?.on('message', (task: ThreadTask) => {
-  const succeeded = doTask(task);
+  const result = doTask(task);
   Atomics.sub(workerData as Int32Array, 0, 1);
-  parentPort?.postMessage(succeeded);
+  parentPort?.postMessage(result);
 });

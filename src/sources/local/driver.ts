@@ -34,7 +34,7 @@ export class LocalDriver implements SourceDriver {
       const file = join(folder, path);
       const stats = lstatIfPresent(file);
       if (stats?.isSymbolicLink()) return symlinkOnDisk(file, path.normalize('NFC'));
-      return stats?.isFile() ? regularFileOnDisk(file, path.normalize('NFC'), stats) : [];
+      return stats?.isFile() ? regularFileOnDisk(file, path.normalize('NFC')) : [];
     });
     // Node puts U+FFFD for the bytes that it cannot decode, and then finds nothing under that name.
     const omissions = paths

@@ -35,7 +35,7 @@ export function intactFiles(layout: Layout, name: string, matters: Test): Tree |
     .map(({ path, hash }) => {
       const file = join(layout.pathOf(name), path);
       const stats = lstatIfPresent(file);
-      const found = stats?.isFile() ? readEntry({ path, file, stats }) : undefined;
+      const found = stats?.isFile() ? readEntry({ path, file, type: 'file' }) : undefined;
       return found?.hash === hash ? found : undefined;
     });
   return files.every((file) => file !== undefined) ? files : undefined;
