@@ -6,6 +6,10 @@ import { World } from '../e2e/support/world';
 const DEPENDENCIES = 3;
 const FILES = 50;
 const ROUNDS = 9;
+/** What Nx itself spends on any plugin with our hooks. */
+const EMPTY_PLUGIN = `
+  exports.createNodes = ['**/vendor.toml', () => []];
+  exports.preTasksExecution = exports.postTasksExecution = () => {};`;
 
 interface Row {
   readonly label: string;
@@ -38,7 +42,7 @@ async function makeWorkspaces(
   projects: number,
   vendoring: number,
   daemon: boolean,
-): Promise<[Workspace, Workspace]> {
+): Promise<Record<'plain' | 'empty' | 'vendoring', Workspace>> {
   const world = new World();
   const files = Object.fromEntries(
     Array.from({ length: FILES }, (_, index) => [`src/${index}.c`, `${index}\n`.repeat(1000)]),
@@ -53,6 +57,8 @@ async function makeWorkspaces(
     const workspace = Workspace.withPlugin(world, name, { ...ISOLATED, NX_DAEMON: String(daemon) });
     workspace.write({
       'nx.json': JSON.stringify({ ...NX_JSON, plugins }),
+      'node_modules/empty/package.json': '{ "name": "empty" }',
+      'node_modules/empty/index.js': EMPTY_PLUGIN,
       'other/project.json': JSON.stringify({ name: 'other', targets: { build: cached } }),
     });
     for (let index = 0; index < projects; index++) {
@@ -69,7 +75,11 @@ async function makeWorkspaces(
     await workspace.ok('ensure', '--all');
     return workspace;
   };
-  return [await make('plain', []), await make('vendoring', ['nx-vendor'])];
+  return {
+    plain: await make('plain', []),
+    empty: await make('empty', ['empty']),
+    vendoring: await make('vendoring', ['nx-vendor']),
+  };
 }
 
 async function secondsOf(workspace: Workspace, command: string, hits: number): Promise<number> {
@@ -90,24 +100,26 @@ async function main(): Promise<void> {
     `Each project has ${DEPENDENCIES} dependencies of ${FILES} files. Median of ${ROUNDS} runs.\n`,
   );
   console.log(
-    '| Vendoring | Command | Daemon | Without | With | Ratio |\n| --- | --- | --- | --- | --- | --- |',
+    '| Vendoring | Command | Daemon | No plugin | Empty plugin | nx-vendor |\n| --- | --- | --- | --- | --- | --- |',
   );
   for (const { projects, vendoring: count, rows } of WORKSPACES) {
     for (const daemon of [true, false]) {
-      const [plain, vendoring] = await makeWorkspaces(projects, count, daemon);
+      const { plain, empty, vendoring } = await makeWorkspaces(projects, count, daemon);
       for (const row of rows) {
-        await plain.nxOk(row.plain);
-        await vendoring.nxOk(row.vendoring);
-        const times: [number[], number[]] = [[], []];
-        // In turns, so that a change in the machine's load falls on both alike.
-        for (let round = 0; round < ROUNDS; round++) {
-          times[0].push(await secondsOf(plain, row.plain, row.hits));
-          times[1].push(await secondsOf(vendoring, row.vendoring, row.hits));
-        }
-        const [without, withPlugin] = [median(times[0]), median(times[1])];
+        const sides = [
+          { workspace: plain, command: row.plain, times: [] as number[] },
+          { workspace: empty, command: row.plain, times: [] as number[] },
+          { workspace: vendoring, command: row.vendoring, times: [] as number[] },
+        ];
+        for (const { workspace, command } of sides) await workspace.nxOk(command);
+        // In turns, so that a change in the machine's load falls on all alike.
+        for (let round = 0; round < ROUNDS; round++)
+          for (const { workspace, command, times } of sides)
+            times.push(await secondsOf(workspace, command, row.hits));
+        const [without = NaN, ...others] = sides.map(({ times }) => median(times));
         const cells = [`${count} of ${projects}`, `\`${row.label}\``, daemon ? 'on' : 'off'];
-        const figures = [`${without.toFixed(2)} s`, `${withPlugin.toFixed(2)} s`];
-        console.log(`| ${[...cells, ...figures, (withPlugin / without).toFixed(2)].join(' | ')} |`);
+        const ratios = others.map((seconds) => (seconds / without).toFixed(2));
+        console.log(`| ${[...cells, `${without.toFixed(2)} s`, ...ratios].join(' | ')} |`);
       }
       await cleanUp();
     }

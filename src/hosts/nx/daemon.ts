@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { lstatIfPresent, readIfPresent } from '../../system/files';
-import { workspaceDataFile } from './workspace-data';
+import { cachedGraphFile, workspaceDataFile } from './workspace-data';
 
 export interface Daemon {
   readonly processId: number;
@@ -35,7 +35,7 @@ export function hostingDaemon(workspaceRoot: string): Daemon | undefined {
  * one before it next hashes a task, and says whether that is sure to happen.
  */
 export function renewGraph(workspaceRoot: string, daemon: Daemon): boolean {
-  const file = workspaceDataFile(workspaceRoot, 'project-graph.json');
+  const file = cachedGraphFile(workspaceRoot);
   if (!(parseInt(daemon.nxVersion) <= LAST_TESTED_MAJOR) || !lstatIfPresent(file)) return false;
   rmSync(file, { force: true });
   return true;

@@ -14,7 +14,7 @@ import { readIfPresent, rename } from '../../system/files';
 import { commandOf, keyInGraph } from './cache-contract';
 import { hostingDaemon } from './daemon';
 import type { SurveyScope } from './keys';
-import { workspaceDataFile } from './workspace-data';
+import { cachedGraphFile, workspaceDataFile } from './workspace-data';
 
 /** A command with no daemon may make a graph while the daemon goes on with its own. */
 function fileOf(workspaceRoot: string, isOfDaemon = !!hostingDaemon(workspaceRoot)): string {
@@ -78,7 +78,7 @@ export function readSavedGraph(
  */
 export function readCachedEdges(workspaceRoot: string): ProjectGraph['dependencies'] | undefined {
   if (process.env.NX_CACHE_PROJECT_GRAPH === 'false') return undefined;
-  const bytes = readIfPresent(workspaceDataFile(workspaceRoot, 'project-graph.json'));
+  const bytes = readIfPresent(cachedGraphFile(workspaceRoot));
   return bytes && (JSON.parse(bytes.toString()) as ProjectGraph).dependencies;
 }
 

@@ -6,3 +6,8 @@ export function workspaceDataFile(workspaceRoot: string, name: string): string {
     process.env;
   return resolve(workspaceRoot, folder ?? older ?? '.nx/workspace-data', name);
 }
+
+/** The last graph that Nx finished. */
+export function cachedGraphFile(workspaceRoot: string): string {
+  return workspaceDataFile(workspaceRoot, 'project-graph.json');
+}

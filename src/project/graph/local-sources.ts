@@ -10,6 +10,7 @@ import { reachedEdges } from '../../resolve/graph';
 import { Intent } from '../../resolve/intent';
 import { locateLocalEntry, toRequirement } from '../../resolve/local-entries';
 import { Addresses } from '../../sources/addresses';
+import { KINDS, SOURCE_KINDS } from '../../sources/kinds';
 import {
   deducedRecipe,
   isLocal,
@@ -91,6 +92,20 @@ export function localReachOf(
     .flatMap(({ requirement }) => requirement.recipe.patches ?? [])
     .flatMap(({ path, from }) => (from === undefined ? resolve(projectDir, path) : []));
   return { sources: [...sources.values()], patches: [...new Set(patches)] };
+}
+
+/** The same sources. Most manifests hold no key of a local kind, and are not even parsed. */
+export function localSourcesOf(
+  projectDir: string,
+  findProject: FindProject,
+): readonly LocalSource[] {
+  const text = unlessBroken(() => readIfPresent(join(projectDir, MANIFEST_FILE)));
+  const keys = SOURCE_KINDS.filter((kind) => 'folder' in KINDS[kind]);
+  // An escape, or UTF-16, could spell one otherwise.
+  const signs = [...keys, '\\', '\0'];
+  return signs.some((sign) => text?.includes(sign))
+    ? localReachOf(projectDir, findProject).sources
+    : [];
 }
 
 /** An entry named by Go import path counts as imported, as only a scan of the code could tell. */

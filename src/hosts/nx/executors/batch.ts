@@ -5,7 +5,7 @@ import { Transcript } from '../../../display/transcript';
 import type { Session } from '../../../project/session';
 import { untilInterrupted } from '../../interrupts';
 import type { RawOptions } from './options';
-import { daemonOf, processHost, withSession } from './process';
+import { processHost, withSession } from './process';
 import { performTask, printNotes, readTask, type TaskHost, type VendorTask } from './task';
 
 interface TaskResult {
@@ -61,9 +61,8 @@ export function runTasks(
     };
     const tasks = batch.flatMap(({ task }) => task ?? []);
     // Nx passes each result on to its daemon, which may be stopping until the session has ended.
-    const onEnd = daemonOf(context, processHost(signal)) ? () => {} : report;
-    await withSession(tasks, context, processHost(signal), (session) =>
-      runBatch(session, jobsOf(batch, session, onEnd)),
+    await withSession(tasks, context, processHost(signal), (session, hasDaemon) =>
+      runBatch(session, jobsOf(batch, session, hasDaemon ? () => {} : report)),
     );
     unreported.forEach(report);
   }).then(

@@ -8,15 +8,11 @@ import { NX_IGNORE, STATE_IGNORE_LINES } from '../../../features/nx/ignore-files
 import { Session } from '../../../project/session';
 import { lstatIfPresent, readIfPresent } from '../../../system/files';
 import { printFailure } from '../../execute';
-import { type Daemon, findDaemon, stopDaemon } from '../daemon';
+import { findDaemon, stopDaemon } from '../daemon';
 import type { TaskHost, VendorTask } from './task';
 
 export function processHost(signal: AbortSignal): TaskHost {
   return { env: process.env, stdout: process.stdout, stderr: process.stderr, signal };
-}
-
-export function daemonOf(context: ExecutorContext, { env }: TaskHost): Daemon | undefined {
-  return env.NX_DAEMON === 'false' ? undefined : findDaemon(context.root);
 }
 
 /** The session knows the projects by Nx's names, and has the lowest bound that any task asks for. */
@@ -24,13 +20,13 @@ export async function withSession<T>(
   tasks: readonly VendorTask[],
   context: ExecutorContext,
   host: TaskHost,
-  work: (session: Session) => Promise<T>,
+  work: (session: Session, hasDaemon: boolean) => Promise<T>,
 ): Promise<T | undefined> {
   const root = startingFolder(context.root);
   const projects = Object.entries(context.projectsConfigurations.projects);
   const bounds = tasks.flatMap(({ options }) => options.concurrency ?? []);
-  const ignoreFiles = ignoreFileSizes(root, tasks);
-  const daemon = daemonOf(context, host);
+  const daemon = host.env.NX_DAEMON === 'false' ? undefined : findDaemon(context.root);
+  const ignoreFiles = daemon && ignoreFileSizes(root, tasks);
   let session: Session | undefined;
   try {
     session = new Session({
@@ -39,7 +35,7 @@ export async function withSession<T>(
       concurrency: bounds.length > 0 ? Math.min(...bounds) : undefined,
       projects: new Map(projects.map(([name, project]) => [name, join(root, project.root)])),
     });
-    return await work(session);
+    return await work(session, daemon !== undefined);
   } catch (error) {
     printFailure(error, { ...host, cwd: root }, false);
     return undefined;

@@ -47,6 +47,11 @@ x = { project = "fork" }
   ]);
 });
 
+test('a key that is spelled with an escape is an edge too', async () => {
+  const files = { 'app/vendor.toml': '[dependencies]\nlib = { "p\\u0061th" = "../core" }\n' };
+  expect(await edgesOf(['app', 'core'], files)).toEqual(['app core']);
+});
+
 test.each([
   ['sets subdir', 'lib = { path = "../loose" }', 'lib = { subdir = "inner" }'],
   ['moves the source', 'lib = { path = "../x", subdir = "inner" }', 'lib = { path = "../loose" }'],

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CreateDependencies, DependencyType, ImplicitDependency } from '@nx/devkit';
 import { readRecords } from '../../../features/links/records';
-import { localReachOf, unlessBroken } from '../../../project/graph/local-sources';
+import { localSourcesOf, unlessBroken } from '../../../project/graph/local-sources';
 import { contains } from '../../../system/files';
 import { keyInGraph, vendorFoldersInGraph } from '../cache-contract';
 import type { NxVendorOptions } from '../options';
@@ -45,7 +45,7 @@ export const createDependencies: CreateDependencies<NxVendorOptions> = (_options
   for (const [source, project] of projects) {
     if (keyInGraph(project) === undefined) continue;
     const dir = join(root, project.root);
-    const copied = localReachOf(dir, (name) => dirs.get(name)).sources.map(({ folder }) => folder);
+    const copied = localSourcesOf(dir, (name) => dirs.get(name)).map(({ folder }) => folder);
     const linked = (unlessBroken(() => readRecords(dir).links) ?? []).map((link) => link.dir);
     const wanted = new Set([
       ...copied.flatMap((folder) => [...ownerOf(folder), ...projectsIn(folder)]),
