@@ -1,5 +1,8 @@
 const { availableParallelism } = require('node:os');
 
+// Each process that a worker starts begins as a copy of it, and large pages halve what that costs.
+process.env.GLIBC_TUNABLES ??= 'glibc.malloc.hugetlb=1';
+
 module.exports = {
   testEnvironment: '<rootDir>/e2e/support/jest-environment.cjs',
   roots: ['<rootDir>/src', '<rootDir>/e2e'],

@@ -1,9 +1,9 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isolatedEnvironment } from './environment';
 import { type Files, writeFiles } from './files';
+import { commitPlainly, initialize } from './git-files';
 import type { Handler } from './server';
 
 /** A real repository with a work tree, on the branch main. */
@@ -11,8 +11,7 @@ export class Repository {
   readonly url: string;
 
   constructor(readonly dir: string) {
-    mkdirSync(dir, { recursive: true });
-    this.git('init', '-q', '-b', 'main', '--template=');
+    initialize(dir);
     this.url = pathToFileURL(dir).href;
   }
 
@@ -30,28 +29,24 @@ export class Repository {
   /** Changes these files, keeps the others, and returns the commit's id. */
   commit(files: Files = {}) {
     writeFiles(this.dir, files);
-    this.git('add', '-A', '-f');
-    return this.record();
+    return commitPlainly(this.dir) ?? this.commitWithGit();
   }
 
   release(tag: string, files: Files = { 'version.txt': `${tag}\n` }) {
     return this.tag(tag, this.commit(files));
   }
 
-  /** Releases each in turn, in a work tree that holds nothing else. */
   releaseAll(releases: Record<string, Files>) {
-    for (const [index, [tag, files]] of Object.entries(releases).entries()) {
-      writeFiles(this.dir, { 'version.txt': `${tag}\n`, ...files });
-      if (index === 0 || Object.keys(files).length > 0) this.git('add', '-A', '-f');
-      this.tag(tag, this.record('-a'));
-    }
+    for (const [tag, files] of Object.entries(releases))
+      this.release(tag, { 'version.txt': `${tag}\n`, ...files });
   }
 
   // Most tests make commits, so these two start as few processes as they can.
 
-  private record(...flags: string[]) {
+  private commitWithGit() {
+    this.git('add', '-A', '-f');
     const settings = ['-c', 'maintenance.auto=false', '-c', 'core.abbrev=40'];
-    const said = this.git(...settings, 'commit', '--allow-empty', '-m', 'change', ...flags);
+    const said = this.git(...settings, 'commit', '--allow-empty', '-m', 'change');
     return / ([0-9a-f]{40,})\] change/.exec(said)![1]!;
   }
 

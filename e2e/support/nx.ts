@@ -16,6 +16,10 @@ export const IN_ONE_PROCESS = { NX_ISOLATE_PLUGINS: 'false' };
 /** Nx's default. The hook's variables then have to find their way back from another process. */
 export const ISOLATED = { NX_ISOLATE_PLUGINS: undefined };
 
+const QUICK_START = {
+  NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'quick-start.cjs'))}`,
+};
+
 /** A git repository in which real Nx or Turborepo is run. */
 export class Workspace extends Project {
   readonly repository = new Repository(this.dir);
@@ -32,6 +36,7 @@ export class Workspace extends Project {
       NX_DAEMON: 'false',
       // A process for each plugin doubles the cost of a run. A daemon starts them only once.
       ...(env.NX_DAEMON !== 'true' && !process.env.E2E_NODE_MODULES && IN_ONE_PROCESS),
+      ...(!process.env.E2E_NODE_MODULES && QUICK_START),
       // Nx would share one cache among the clones of a repository.
       NX_CACHE_DIRECTORY: this.path('.nx/cache'),
       NX_WORKSPACE_DATA_DIRECTORY: this.path('.nx/workspace-data'),
