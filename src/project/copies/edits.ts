@@ -129,7 +129,7 @@ export function editedError(
   }
   const lines = discards
     .slice(0, SHOWN_EDITS)
-    .map((path) => `\n  ${folder}${oneLine(path.slice(name.length))}`);
+    .map((path) => `\n  ${oneLine(layout.labelOf(name, path.slice(name.length + 1)))}`);
   if (discards.length > SHOWN_EDITS) lines.push(`\n  and ${discards.length - SHOWN_EDITS} more`);
   const [count, isOne] = [plural(discards.length, 'file'), discards.length === 1];
   const problem =

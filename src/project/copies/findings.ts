@@ -92,8 +92,9 @@ export async function findingsOfCopy(
     dependency,
   };
   if (copy.matches) return copy.listingCurrent ? [] : [listing];
-  if (copy.presence === 'absent' || (layout.isShared(dependency) && !copy.listed))
-    return [whole('missing')];
+  if (copy.presence === 'absent') return [whole('missing')];
+  // Without it, nothing tells which of the folder's files are the copy's.
+  if (layout.isShared(dependency) && !copy.listed) return [listing];
   if (copy.presence === 'other') return [whole('changed')];
 
   if (!copy.listed && isUnlistedCopyOf(copy.files, target.digest))
