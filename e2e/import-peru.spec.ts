@@ -88,13 +88,48 @@ git module built: { url: x, build: make }
   expect(app.files('copy')).toEqual({ 's.txt': 's' });
 });
 
-test('changes nothing where a file in a shared folder differs', async () => {
-  const { app, lib, rev } = withLibrary();
-  app.write({
-    'peru.yaml': `imports: { lib: . }\ngit module lib: { url: "${lib.url}", rev: "${rev}" }\n`,
-    'run.sh': 'edited',
+describe('in a shared folder', () => {
+  function importedAtRoot(files: object) {
+    const { app, lib, rev } = withLibrary();
+    app.write({
+      'peru.yaml': `imports: { lib: . }\ngit module lib: { url: "${lib.url}", rev: "${rev}" }\n`,
+      ...files,
+    });
+    return app;
+  }
+
+  test('a file that differs is backed up, and no other', async () => {
+    const app = importedAtRoot({ 'src/a.c': 'edited', 'src/mine.c': 'mine', 'run.sh': 'run' });
+    const { backups } = (await app.json('init')).imported;
+    expect(backups).toMatchObject([{ from: 'src/a.c' }]);
+    expect(app.files(backups[0].to.split('/')[0])).toEqual({ 'lib/src/a.c': 'edited' });
+    expect(app.files('src')).toEqual({ 'a.c': 'c', 'mine.c': 'mine' });
+    await app.ok('verify');
+
+    // A second try finds the listing of the first.
+    app.write({ 'vendor.toml': null, 'run.sh': 'edited' });
+    expect((await app.json('init')).imported.backups).toMatchObject([{ from: 'run.sh' }]);
+
+    app.write({ '.nx-vendor-listings': null });
+    expect((await app.json('verify')).problems).toMatchObject([{ kind: 'listing' }]);
   });
-  const before = app.files();
-  expect((await app.json('init')).errors).toMatchObject([{ code: 'DEST_CLASH', path: 'run.sh' }]);
-  expect(app.files()).toEqual(before);
+
+  test('a folder in the place of a file changes nothing', async () => {
+    const app = importedAtRoot({ 'run.sh/mine': 'mine', 'src/a.c': 'edited' });
+    const before = app.files();
+    expect((await app.json('init')).errors).toMatchObject([
+      { code: 'DEST_CLASH', path: 'run.sh/mine' },
+    ]);
+    expect(app.files()).toEqual(before);
+  });
+});
+
+test('warns of a secret that it copies into vendor.toml, and does not print it', async () => {
+  const { url } = await serveDownloads({ 'a.js': 'a' });
+  const app = new World().project();
+  const address = `${url.replace('//', '//me:hunter2@')}/a.js`;
+  app.write({ 'peru.yaml': `imports: { a: js }\ncurl module a: { url: "${address}" }\n` });
+  const result = await app.json('init');
+  expect(result.warnings).toMatchObject([{ code: 'SECRET_IN_MANIFEST', dependency: 'a' }]);
+  expect(JSON.stringify(result)).not.toContain('hunter2');
 });

@@ -136,7 +136,8 @@ export const WARNINGS = {
   POLICY_UNCHECKED:
     '`licenses`, `minimum-age` or `signers` could not be applied to something, which was let through.',
   REPACKED: 'An archive has other bytes than the lock records, but the same files.',
-  SECRET_IN_MANIFEST: '`add` wrote an address with a sign-in or a query into vendor.toml.',
+  SECRET_IN_MANIFEST:
+    '`add` or `init` wrote an address with a sign-in or a query into vendor.toml.',
   REPORT_INCOMPLETE: 'A report lacks something, or is of a lock that does not match the project.',
   STORE_UNCHECKED:
     'An archive could not be downloaded, so the files that an earlier release unpacked from it were used.',

@@ -27,6 +27,7 @@ import { SETTING_LIST } from '../../sources/kinds';
 import { hasVersions, shownValue, type SourceKind, upstreamKey } from '../../sources/recipe';
 import { mapFailures, withHint } from '../failures';
 import { usageError } from '../options';
+import { warnOfSecret } from '../secrets';
 import type { AddOptions } from './command';
 import {
   appended,
@@ -248,15 +249,8 @@ export function describeAddition(run: Run, addition: Addition): AddedEntry {
   const key = kindIn(addition);
   const written = key && fields[key];
   const shown = written && publicAddress(written);
-  if (shown !== written || fields.mirrors?.some((mirror) => publicAddress(mirror) !== mirror)) {
-    run.report({
-      type: 'warning',
-      code: 'SECRET_IN_MANIFEST',
-      dependency: name,
-      message: `Its address goes into ${MANIFEST_FILE} as typed, with a sign-in or a query that may be secret`,
-      hint: "Before you commit it, move any secret to ~/.netrc or git's credential helper.",
-    });
-  }
+  if (shown !== written || fields.mirrors?.some((mirror) => publicAddress(mirror) !== mirror))
+    warnOfSecret(run, name);
   const settings = Object.fromEntries(
     SETTING_LIST.map(([, setting]) => [
       setting.key,

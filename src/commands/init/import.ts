@@ -19,6 +19,7 @@ import { recoverStaging } from '../../project/write/staging';
 import { type Changes, changesOf } from '../../project/write/transact';
 import { toSlashes } from '../../system/files';
 import { mapFailures, withHint } from '../failures';
+import { warnOfSecret } from '../secrets';
 import type { InitOptions } from './command';
 import { runImporter } from './run-importer';
 import { planAdoption } from './take-over';
@@ -49,7 +50,7 @@ export async function importProject(
     const hints: Partial<Record<ErrorCode, string>> = {
       COMMIT_LOST: hint,
       CONTENT_CHANGED: hint,
-      DEST_CLASH: `In a shared folder, a file must be as upstream has it, and come from one dependency. Move it away or change ${TOOL_FILES[tool][0]}, then run again.`,
+      DEST_CLASH: `In a shared folder, each path must be free for one dependency's file. Move what is in the way, or change ${TOOL_FILES[tool][0]}, then run again.`,
     };
     throw mapFailures(error, (one) => {
       const own = hints[one.code];
@@ -65,6 +66,9 @@ export async function importProject(
   const text = formatManifest(imported.manifest, schemaPathFrom(run.projectDir));
   const manifest = Buffer.from(text);
   const project = await loadImported(run, tool, manifest);
+  const { dependencies, secretAddresses } = project.manifest;
+  for (const { name, source } of dependencies)
+    if (source && secretAddresses.has(source.location)) warnOfSecret(run, name);
   if (apply) recoverStaging(project.layout);
   const solved = await planEnsure(run, project, { imported: imported.pins, force: true }).catch(
     inOldTerms,

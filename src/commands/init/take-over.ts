@@ -68,11 +68,14 @@ export async function planAdoption(
     backups: decisions.flatMap(({ step: { name }, differences = [] }) => {
       if (differences.length === 0) return [];
       const inProject = (path: string): string => placeOfFile(layout.places, name, path);
-      return {
-        from: inProject(name),
-        to: `${backupFolder}/${name}`,
-        differences: differences.map(inProject),
-      };
+      const backupOf = (path: string, inside: readonly string[]): Backup => ({
+        from: inProject(path),
+        to: `${backupFolder}/${path}`,
+        differences: inside.map(inProject),
+      });
+      // The rest of a shared folder stays where it is.
+      if (layout.isShared(name)) return differences.map((path) => backupOf(path, [path]));
+      return backupOf(name, differences);
     }),
   };
 }
@@ -82,7 +85,10 @@ async function decide(run: Run, plan: Plan, step: Step): Promise<Decision> {
   const { name } = step;
   if (step.action === 'remove')
     return { step: { ...step, discards: [] }, differences: step.discards };
-  // In a shared folder, the plan has already refused to replace a file that differs.
+  if (step.action === 'write' && layout.isShared(name)) {
+    const replaced = (step.replaces ?? []).map((path) => `${name}/${path}`);
+    return { step: { ...step, discards: [] }, differences: [...step.discards, ...replaced] };
+  }
   if (!('wanted' in step) || layout.isShared(name)) return { step };
   const { wanted } = step;
   const copy = readCopy(layout, name);

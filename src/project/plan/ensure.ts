@@ -41,7 +41,8 @@ export async function planEnsure(run: Run, loaded: Project, options: PlanOptions
     text === undefined || (project.lock && !project.theirs && text === formatLock(project.lock));
   const lockChanges = isSame ? [] : diffLocks(project.lock ?? EMPTY_LOCK, lock);
   const { force = false, statCache } = options;
-  const request = { force, statCache, scope: scopeOf(options, lockChanges) };
+  const isImport = options.imported !== undefined;
+  const request = { force, statCache, isImport, scope: scopeOf(options, lockChanges) };
   const files = options.noVendor
     ? { steps: [], strays: [], writes: [] }
     : await planFiles(run, project, lock, request);
@@ -77,7 +78,7 @@ async function planFiles(
   run: Run,
   project: Project,
   lock: Lock,
-  request: Pick<Goal, 'force' | 'scope' | 'statCache'>,
+  request: Pick<Goal, 'force' | 'scope' | 'statCache' | 'isImport'>,
 ): Promise<FilePlan & Pick<Plan, 'hasOldVendorDir'>> {
   const { layout } = project;
   const oldDirs = await findOldVendorDirs(run, project, lock);

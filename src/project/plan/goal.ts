@@ -24,6 +24,8 @@ export interface Goal extends Packages {
   readonly force: boolean;
   readonly scope?: Scope;
   readonly statCache?: StatCache;
+  /** Another tool had these copies, so a file in a shared folder that differs is no file of the user's. */
+  readonly isImport?: boolean;
   /** Names that are neither written nor removed. */
   readonly untouched?: readonly string[];
   /** Whether a copy that was written from what is wanted may stay as it is, unread. */
@@ -60,10 +62,12 @@ export async function planCopies(run: Run, project: Project, goal: Goal): Promis
     report: run.report,
   });
   const isSharing = names.some((name) => isShared(places, name));
-  const fitted =
-    isSharing && steps.length + destMoves.length > 0
-      ? await (await import('./shared')).fitShared(moved, names, destMoves, steps, run.report)
-      : steps;
+  let fitted = steps;
+  if (isSharing && steps.length + destMoves.length > 0) {
+    const { fitShared } = await import('./shared');
+    const { isImport } = goal;
+    fitted = await fitShared(moved, names, destMoves, steps, { report: run.report, isImport });
+  }
   const [removals, others] = [true, false].map((isRemoval) =>
     fitted.filter(({ action }) => (action === 'remove') === isRemoval),
   ) as [Step[], Step[]];

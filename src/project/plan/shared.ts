@@ -33,7 +33,7 @@ export async function fitShared(
   names: readonly string[],
   moves: readonly DestMoveStep[],
   steps: readonly Step[],
-  report: Report,
+  { report, isImport = false }: { readonly report: Report; readonly isImport?: boolean },
 ): Promise<Step[]> {
   const writes = steps.filter(
     (step): step is WriteStep => step.action === 'write' && isShared(layout.places, step.name),
@@ -47,7 +47,7 @@ export async function fitShared(
     ),
   );
   const fitting = new Fitting(layout, names, moves, steps, coming);
-  const fitted = new Map<Step, Step>(coming.map((one) => [one.step, fitting.fit(one)]));
+  const fitted = new Map<Step, Step>(coming.map((one) => [one.step, fitting.fit(one, isImport)]));
   throwAll([...fitting.claims.errors(), ...fitting.errors]);
   for (const message of fitting.notices) report({ type: 'notice', message });
 
@@ -97,7 +97,7 @@ class Fitting {
     ]);
   }
 
-  fit({ step, files }: Coming): Step {
+  fit({ step, files }: Coming, mayReplace: boolean): Step {
     const { layout, claims, ground } = this;
     const { name, wanted } = step;
     const isNew = layout.readListing(name) === undefined;
@@ -106,6 +106,7 @@ class Fitting {
     const keep = [...step.keep];
     const inTheWay = new Set<string>();
     const takenOver: string[] = [];
+    const replaces: string[] = [];
     let isComplete = isNew && files.length > 0;
     for (const file of files) {
       const place = placeOf(layout.places, name, aliases.get(file.path) ?? file.path);
@@ -117,6 +118,7 @@ class Fitting {
       if (isReserved(place) || this.entersVendorDir(name, place)) inTheWay.add(place);
       else if (isKept) keep.push(found);
       else if (isUpstreams) takenOver.push(place);
+      else if (found && mayReplace && !aliases.has(file.path)) replaces.push(file.path);
       else for (const obstacle of ground.obstaclesAt(place)) inTheWay.add(obstacle);
     }
     if (inTheWay.size > 0) this.errors.push(inTheWayError(layout, name, [...inTheWay]));
@@ -126,7 +128,7 @@ class Fitting {
     }
     if (takenOver.length > 0)
       this.notices.push(`${name} takes over ${listSome(takenOver)}, as upstream has the same`);
-    return { ...step, keep, aliases };
+    return { ...step, keep, aliases, replaces };
   }
 
   /** Gives another name to each licence whose own is taken, or wanted by another package too. */

@@ -66,6 +66,8 @@ type CopyStep =
       readonly action: 'write';
       readonly wanted: Wanted;
       readonly aliases?: Aliases;
+      /** In a shared folder, the paths at which an unlisted file gives way. The caller backs those up. */
+      readonly replaces?: readonly string[];
     })
   | (StepOfFolder & {
       readonly action: 'remove';

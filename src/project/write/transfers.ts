@@ -12,6 +12,7 @@ import type { Slot } from './staging';
 export interface SharedChange {
   readonly slot: Slot;
   readonly aliases?: Aliases;
+  readonly replaces?: readonly string[];
   readonly spared?: ReadonlySet<string>;
 }
 
@@ -24,25 +25,28 @@ export function sharedTransfers(changes: readonly SharedChange[]): Transfer[] {
     ]),
   );
   const folded = new Set([...leaving].map(foldCase));
-  const arriving = changes.flatMap(({ slot, aliases = slot.layout.aliasesOf(slot.name) }) => {
-    const { layout, name, tree } = slot;
-    const placeOfFile = (path: string): string =>
-      placeOf(layout.places, name, aliases.get(path) ?? path);
-    const present = byPath(readAt(layout, tree, placeOfFile));
-    const files = tree.flatMap((file): Transfer | [] => {
-      const to = placeOfFile(file.path);
-      // Where case is ignored, a file that upstream has respelled is found under its new name too.
-      const isRespelled = !leaving.has(to) && folded.has(foldCase(to));
-      const found = isRespelled ? undefined : present.get(file.path);
-      if (isSameFile(found, file)) {
-        leaving.delete(to);
-        return [];
-      }
-      if (found && isUnedited(file, found)) leaving.add(to);
-      return { to, staged: join(slot.staged, file.path) };
-    });
-    return [...files, ...listingTransfer(slot)];
-  });
+  const arriving = changes.flatMap(
+    ({ slot, aliases = slot.layout.aliasesOf(slot.name), replaces }) => {
+      const { layout, name, tree } = slot;
+      const replaced = new Set(replaces);
+      const placeOfFile = (path: string): string =>
+        placeOf(layout.places, name, aliases.get(path) ?? path);
+      const present = byPath(readAt(layout, tree, placeOfFile));
+      const files = tree.flatMap((file): Transfer | [] => {
+        const to = placeOfFile(file.path);
+        // Where case is ignored, a file that upstream has respelled is found under its new name too.
+        const isRespelled = !leaving.has(to) && folded.has(foldCase(to));
+        const found = isRespelled ? undefined : present.get(file.path);
+        if (isSameFile(found, file)) {
+          leaving.delete(to);
+          return [];
+        }
+        if (found && (isUnedited(file, found) || replaced.has(file.path))) leaving.add(to);
+        return { to, staged: join(slot.staged, file.path) };
+      });
+      return [...files, ...listingTransfer(slot)];
+    },
+  );
   return [...[...leaving].map((from) => ({ from })), ...arriving];
 }
 
