@@ -126,5 +126,8 @@ const notices = [...bundled, 'yocto-queue', 'zstddec'].map((name) => {
 notices.push(
   'liblzma\n\nFrom XZ Utils, under the BSD Zero Clause License, as the package node-liblzma ' +
     "compiles it to WebAssembly. None of that package's own JavaScript or C++ is included.\n",
+  'libbz2\n\nFrom bzip2 1.0.8, copyright 1996-2019 Julian R Seward, under the bzip2 licence, as the ' +
+    'package h5wasm-plugins compiles it to WebAssembly. That file also holds a filter for HDF5:\n\n' +
+    readFileSync('node_modules/h5wasm-plugins/COPYING', 'utf8'),
 );
 writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices.join('\n\n'));

@@ -23,7 +23,7 @@ async function decoded(file: OpenFile, compression: Compression | undefined): Pr
     case 'lzma':
       return (await import('./wasm/lzma')).unlzma(file, compression);
     case 'bzip2':
-      return (await import('./bzip2')).bunzip2(file);
+      return (await import('./wasm/bzip2')).bunzip2(file);
     case 'zstd':
       return (await import('./wasm/zstd')).unzstd(file);
     case undefined:

@@ -148,6 +148,20 @@ withTools.each([
   await expect(fetched(archive)).rejects.toMatchObject(invalid('check'));
 });
 
+withTools('reads bzip2 of many blocks and streams, and refuses it cut anywhere', async () => {
+  const root = tempFolder();
+  const file = Buffer.concat([noise(SEED, 400_000), Buffer.alloc(900_000), noise(SEED + 1, 99)]);
+  writeFiles(root, { file });
+  const archive = shell(
+    'tar -cf t file; head -c 450000 t | bzip2 -1; bzip2 < /dev/null; tail -c +450001 t | bzip2 -9',
+    root,
+  );
+  expect(await asWeRead(archive, 'a.tar.bz2')).toEqual([`file f ${sha256(file)}`]);
+  const second = archive.indexOf('BZh9');
+  for (const end of [200_000, second - 1, second + 2, archive.length - 5, archive.length - 1])
+    await expect(fetched(archive.subarray(0, end))).rejects.toMatchObject(invalid('cut short'));
+});
+
 withTools('refuses a zip that was cut where a zip inside it ends', async () => {
   const root = tempFolder();
   writeFiles(root, { a: 'a' });

@@ -8,11 +8,11 @@ import {
 } from 'yauzl';
 import { checkLimit } from '../../model/limits';
 import { safePath } from '../../tree/paths';
-import { bunzip2 } from './bzip2';
 import { type Chunks, interruptible, type OpenFile, READ_BYTES } from './bytes';
 import { through } from './decompress';
 import { EntryWriter, skippedEntry, type Unpacking } from './entries';
 import { invalidArchive, UnsupportedFormat } from './formats';
+import { bunzip2 } from './wasm/bzip2';
 import { zipBounds } from './zip-bounds';
 
 const [STORED, DEFLATED, BZIP2] = [0, 8, 12];

@@ -1,2 +1,6 @@
-declare const binaries: { readonly libzstd: string; readonly liblzma: string };
+declare const binaries: {
+  readonly libzstd: string;
+  readonly liblzma: string;
+  readonly libbz2: string;
+};
 export = binaries;

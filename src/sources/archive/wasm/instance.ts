@@ -3,6 +3,8 @@ import binaries from './binaries.cjs';
 
 type Library = keyof typeof binaries;
 
+export const PAGE_BYTES = 64 * 1024;
+
 export interface Memory {
   readonly buffer: ArrayBuffer;
   grow(pages: number): number;

@@ -1,6 +1,6 @@
 import { type OpenFile, READ_BYTES } from '../bytes';
 import { cutShort, UnsupportedFormat } from '../formats';
-import { copyFrom, instantiate, type Memory, viewOf } from './instance';
+import { copyFrom, instantiate, type Memory, PAGE_BYTES, viewOf } from './instance';
 
 /** This build's names are minified, which is why package.json pins its exact version. */
 interface Exports {
@@ -18,7 +18,6 @@ const [RUN, FINISH] = [0, 3];
 const [TELL_UNSUPPORTED_CHECK, CONCATENATED] = [0x02, 0x08];
 const RESULT = { ok: 0, end: 1, unknownCheck: 3, memoryLimit: 6, options: 8, starved: 10 };
 
-const PAGE_BYTES = 64 * 1024;
 /** A dictionary of 192 MiB and the decoder's state. The build's memory ends at 256 MiB. */
 const MEMORY_LIMIT = 200 * 1024 ** 2;
 
