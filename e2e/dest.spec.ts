@@ -54,8 +54,17 @@ test("an entry's noverify keeps the user's files through an update and a removal
   declare(app, { a: { ...entry, version: '2' } });
   await app.ok('ensure');
   expect(visible(app)).toEqual({ ...under('third/a', A2), ...mine });
-  await app.ok('remove', 'a');
+  const { removed } = await app.json('remove', 'a');
+  expect(removed).toMatchObject([{ name: 'a', files: Object.keys(A2).length }]);
   expect(visible(app)).toEqual(mine);
+});
+
+test('remove says that a copy with no listing stays', async () => {
+  const app = await ensured({ a: { dest: 'third/a' } });
+  app.write({ [LISTINGS]: null });
+  const { warnings } = await app.json('remove', 'a');
+  expect(warnings).toMatchObject([{ code: 'COPY_LEFT', dependency: 'a' }]);
+  expect(app.files('third/a')).toEqual(A1);
 });
 
 test('an edit stops an update and the removal of an entry, and patch saves it', async () => {

@@ -5,7 +5,7 @@ export const INPUT_ERRORS = {
   ALREADY_PRESENT:
     '`add` or `adopt` would give an entry a name that vendor.toml has already. Pass `--name`.',
   LINK_INVALID:
-    "The folder cannot be linked: it holds the project, lies in vendor/, or links back to the project, or `map` moves the dependency's files.",
+    'The folder cannot be linked: it holds the project, lies in vendor/, or links back to the project.',
   LINKS_INVALID:
     '.nx-vendor/links.json cannot be read. Delete it and run `ensure`, which ends every link.',
   LINKS_TOO_NEW: '.nx-vendor/links.json was written in a newer format. Upgrade nx-vendor.',
@@ -93,7 +93,7 @@ export const WARNINGS = {
     '`diff --upstream` met a change that `map` or `replace` would not give back as it is. Check that part before you send it.',
   DOWNGRADE: 'A dependency moves to a lower version than was locked.',
   COPY_LEFT:
-    'A copy does not follow the lock, and was left as it is, because it has edits and the command was not about it.',
+    'A copy does not follow the lock, and was left as it is, because it has edits and the command was not about it, or because it has no listing.',
   ENTRY_SKIPPED: 'A device or a pipe in an archive, or a link in an npm package, was left out.',
   GIT_EXEC_BIT:
     'git does not see exec bits here, as on Windows, and would commit the wrong ones. The hint has the command that sets them.',

@@ -28,7 +28,10 @@ function patchLines(result: PatchResult): Line[] {
   const deleted = patches.filter(({ action }) => action === 'delete').map(({ path }) => path);
   const isOther = (change: { name: string }): boolean => change.name !== name;
   return [
-    ...edits.map(({ kind, path }): Line => [[TONES[kind], kind.padEnd(7)], ` ${folder}/${path}`]),
+    ...edits.map(({ kind, path }): Line => [
+      [TONES[kind], kind.padEnd(7)],
+      ` ${placeOf(result, name, path)}`,
+    ]),
     ...left,
     ...patches.flatMap((file) => noteOn(file, dryRun)),
     ...changeLines({

@@ -69,6 +69,7 @@ export function remove(call: Call, options: RemoveOptions): Promise<RemoveResult
       const project = await loadProject(run, after);
       const plan = await planEnsure(run, project, { force, noVendor, about: entries });
       removal = describe(plan, manifest, names, entries);
+      if (!noVendor) warnOfUnlisted(run, plan, manifest, removal);
       return { ...plan, writes: [{ file, before, after }, ...plan.writes], isNarrow: true };
     });
     return { ...changes, ...removal };
@@ -141,7 +142,7 @@ function describe(
       name,
       version: describePin(pins.get(name) ?? {}) || undefined,
       reason: names.includes(name) ? 'named' : entries.includes(name) ? 'dependent' : 'unneeded',
-      ...freedSize(project, name),
+      ...freedSize(project, steps, name),
     })),
     kept: [...new Set([...names, ...entries])].filter(stays).map((name) => ({
       name,
@@ -156,7 +157,33 @@ function describe(
   };
 }
 
-/** What lies behind a link is not freed, so it does not count. */
-function freedSize({ layout }: Project, name: string): { files: number; bytes: number } {
-  return sizeOf(lstatIfPresent(layout.pathOf(name))?.isDirectory() ? layout.scanCopy(name) : []);
+/** What lies behind a link is not freed, and neither are the user's files. */
+function freedSize(
+  { layout }: Project,
+  steps: Plan['steps'],
+  name: string,
+): { files: number; bytes: number } {
+  const step = steps.filter((it) => it.action === 'remove').find((it) => it.name === name);
+  const at = step?.at ?? layout;
+  const kept = new Set(step?.keep.map(({ path }) => path));
+  const files = lstatIfPresent(at.pathOf(name))?.isDirectory() ? at.scanCopy(name) : [];
+  return sizeOf(files.filter(({ path }) => !kept.has(path)));
+}
+
+/** Only its listing vouches for a copy with a `dest`, and that is easily left out of a commit. */
+function warnOfUnlisted(run: Run, plan: Plan, old: Manifest, { removed }: Removal): void {
+  const { dir, lock } = plan.project;
+  for (const { name } of removed) {
+    const dest = old.dests.get(name);
+    const wasLocked = lock?.packages.some((entry) => entry.name === name);
+    if (!dest || !wasLocked || plan.steps.some((step) => step.name === name)) continue;
+    if (!lstatIfPresent(join(dir, dest.path))) continue;
+    run.report({
+      type: 'warning',
+      code: 'COPY_LEFT',
+      dependency: name,
+      message: `It has no listing, so any files of it in ${dest.path}/ stay`,
+      hint: 'Delete them yourself.',
+    });
+  }
 }
