@@ -37,19 +37,17 @@ function plain(file: TreeFile): PlainFile {
   return { path: file.path, mode: MODES[file.kind], text };
 }
 
-/** git's heading: the last line above each line that starts like a name. */
-function headingsOf(lines: readonly Line[]): string[] {
-  let last = '';
-  return [
-    '',
-    ...lines.map(({ text }) => (/^[a-z_$]/i.test(text) ? (last = asHeading(text)) : last)),
-  ];
+/** git's heading for a hunk that follows these lines: the last that starts like a name. */
+function headingAfter(lines: readonly Line[]): string | undefined {
+  const line = lines.findLast(({ text }) => /^[a-z_$]/i.test(text));
+  return line && asHeading(line.text);
 }
 
 /** The hunks say which lines to write. These are written with the old file's endings, as git needs them. */
 function formatHunks(old: readonly Line[], next: readonly Line[], hunks: readonly Hunk[]): string {
   const newline = usualEnding(old);
-  const [searchable, headings] = [new SearchableText(old), headingsOf(old)];
+  const searchable = new SearchableText(old);
+  let heading = { text: '', at: 0 };
   const range = (at: number, count: number): string => `${count ? at + 1 : at},${count}`;
   let result = '';
   let growth = 0;
@@ -59,9 +57,10 @@ function formatHunks(old: readonly Line[], next: readonly Line[], hunks: readonl
     let newAt = oldAt + growth;
     growth += newCount - oldCount;
     const places = searchable.find(old.slice(oldAt, oldAt + oldCount));
+    heading = { text: headingAfter(old.slice(heading.at, oldAt)) ?? heading.text, at: oldAt };
     const header = [
       `@@ -${range(oldAt, oldCount)} +${range(newAt, newCount)} @@`,
-      headings[oldAt],
+      heading.text,
       places.length > 1 && `[match ${places.indexOf(oldAt) + 1} of ${places.length}]`,
     ];
     result += `${header.filter(Boolean).join(' ')}\n`;

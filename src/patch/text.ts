@@ -9,15 +9,20 @@ export interface Line {
 /** `diff -p` cuts a heading at 40 bytes and git at 80, and both then trim it. */
 const SHORTEST_CUT_HEADING = 36;
 
+/** Up to this many lines are looked for one by one, which is quicker than an index of all. */
+const MOST_SCANS = 32;
+
 export function splitLines(content: Buffer): Line[] {
-  if (content.length === 0) return [];
-  return content
-    .toString('latin1')
-    .split(/(?<=\n)/)
-    .map((line) => {
-      const ending = line.endsWith('\n') ? (/(?<!\r)\r*\n$/.exec(line)?.[0] ?? '') : '';
-      return { text: line.slice(0, line.length - ending.length), ending };
-    });
+  const all = content.toString('latin1');
+  const lines: Line[] = [];
+  for (let start = 0; start < all.length;) {
+    const next = all.indexOf('\n', start) + 1;
+    let end = next === 0 ? all.length : next - 1;
+    while (next > 0 && end > start && all[end - 1] === '\r') end--;
+    lines.push({ text: all.slice(start, end), ending: all.slice(end, next) });
+    start = next || all.length;
+  }
+  return lines;
 }
 
 /** The ending that most lines have. */
@@ -39,19 +44,27 @@ export function asHeading(text: string): string {
 /** The lines of a file, indexed so that a run of lines is found quickly wherever it occurs. */
 export class SearchableText {
   private readonly positions = new Map<string, number[]>();
+  private isIndexed = false;
   /** Thousands of hunks may all look for the same lines. */
   private readonly found = new Map<string, readonly number[]>();
 
-  constructor(readonly lines: readonly Line[]) {
-    lines.forEach(({ text }, at) => remember(this.positions, text, () => []).push(at));
-  }
+  constructor(readonly lines: readonly Line[]) {}
 
   textAt(at: number): string {
     return this.lines[at]?.text ?? '';
   }
 
   positionsOf(text: string): readonly number[] {
-    return this.positions.get(text) ?? [];
+    const { lines, positions } = this;
+    if (!this.isIndexed && !positions.has(text)) {
+      this.isIndexed = positions.size === MOST_SCANS;
+      if (this.isIndexed) positions.clear();
+      else positions.set(text, []);
+      lines.forEach((line, at) => {
+        if (this.isIndexed || line.text === text) remember(positions, line.text, () => []).push(at);
+      });
+    }
+    return positions.get(text) ?? [];
   }
 
   /** Where each occurrence starts, in order. How lines end does not count, but whether they do. */

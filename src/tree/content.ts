@@ -88,10 +88,14 @@ export function readsSoundly(files: Tree, take: (chunk: Buffer) => void, window?
 /** One whole file in memory. Check `size` first where it could be large. */
 export function readContent(file: TreeFile): Buffer {
   const whole = Buffer.allocUnsafe(file.size);
-  const reader = new ContentReader();
+  // A file of one chunk is read straight into its place.
+  const reader = new ContentReader(file.size <= CHUNK_BYTES ? whole : undefined);
   let filled = 0;
   try {
-    reader.read(file, (chunk) => (filled += chunk.copy(whole, filled)));
+    reader.read(file, (chunk) => {
+      const isInPlace = chunk.buffer === whole.buffer && chunk.byteOffset === whole.byteOffset;
+      filled += isInPlace ? chunk.length : chunk.copy(whole, filled);
+    });
   } finally {
     reader.close();
   }
