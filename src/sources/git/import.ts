@@ -29,5 +29,10 @@ export async function importCommits(
   ]);
   const input = Buffer.concat(parts.map((it) => (typeof it === 'string' ? Buffer.from(it) : it)));
   const flags = SETTINGS.flatMap((setting) => ['-c', setting]);
-  await runGit(context, { folder, args: [...flags, 'fast-import', '--quiet', '--depth=0'], input });
+  // glibc would give zlib's buffers back to the system after each file, which triples the time.
+  const env = { ...context.env, MALLOC_TOP_PAD_: String(4 * 1024 ** 2) };
+  await runGit(
+    { ...context, env },
+    { folder, args: [...flags, 'fast-import', '--quiet', '--depth=0'], input },
+  );
 }

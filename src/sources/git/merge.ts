@@ -5,7 +5,6 @@ import { buffer } from 'node:stream/consumers';
 import { isGitFolderName } from '../../model/names';
 import { blobId } from '../../patch/binary';
 import { MODES } from '../../patch/create';
-import { quoteName } from '../../patch/names';
 import type { Tools } from '../../patch/rebase';
 import { type Conflict, filesOf, isSame, type Merged, type Sides } from '../../patch/three-way';
 import { fileInMemory, type FileKind, type TreeFile } from '../../tree/tree';
@@ -13,6 +12,8 @@ import { requireFetched } from '../../tree/unfetched';
 import type { SourceContext } from '../driver';
 import { type GitContext, streamGit, tryGit } from './command';
 import { compareWithGit } from './compare';
+import { importCommits, type ImportedFile } from './import';
+import { objectsOnDisk } from './objects';
 import { newScratchRepository, withoutUsersSettings } from './scratch';
 
 /** The first with `merge-tree --stdin`. */
@@ -68,30 +69,27 @@ class TreeMerge {
   ) {}
 
   async run(): Promise<Merged> {
-    const settings = ['core.ignoreCase=false', 'core.protectNTFS=false', 'pack.compression=0'];
-    const flags = settings.flatMap((setting) => ['-c', setting]);
-    await this.git([...flags, 'fast-import', '--quiet'], this.history());
+    await importCommits(this.context, this.folder, this.trees());
     const report = await this.git(['merge-tree', '--stdin', '--messages'], 'ours upstream\n');
     const { treeId, conflicts } = parseReport(report.toString());
     const tree = await this.readTree(treeId);
     return { tree: [...tree, ...this.sides.upstream.filter(isGitsOwn)], conflicts };
   }
 
-  private git(args: readonly string[], input?: string | Buffer): Promise<Buffer> {
+  private git(args: readonly string[], input?: string): Promise<Buffer> {
     return streamGit(this.context, { folder: this.folder, args, input }, buffer);
   }
 
-  /** Three commits, for `git fast-import`. The branches' names end up in the conflict markers. */
-  private history(): Buffer {
+  /** Their names end up in the conflict markers. */
+  private trees(): Record<keyof Sides, ImportedFile[]> {
     const [base, ours, upstream] = [this.sides.base, this.sides.ours, this.sides.upstream].map(
       filesOf,
     );
-    const blobs: Buffer[] = [];
     // What we left alone and upstream still has is neither merged nor renamed, so a hash can stand for it.
     const isOpaque = ({ path }: TreeFile): boolean | undefined =>
       isSame(base?.get(path), ours?.get(path)) && base?.has(path) && upstream?.has(path);
     requireFetched([...this.sides.base, ...this.sides.upstream].filter((it) => !isOpaque(it)));
-    const entryOf = (file: TreeFile): string => {
+    const entryOf = (file: TreeFile): ImportedFile => {
       const { path } = file;
       const content =
         isOpaque(file) || file.size > MOST_COMPARED_BYTES
@@ -100,18 +98,12 @@ class TreeMerge {
       const id = blobId(content);
       const alike = this.known.get(id);
       if (alike) alike.push(file);
-      else {
-        this.known.set(id, [file]);
-        blobs.push(Buffer.from(`blob\ndata ${content.length}\n`), content, Buffer.from('\n'));
-      }
-      return `M ${MODES[file.kind]} ${id} ${quoteName(path)}\n`;
+      else this.known.set(id, [file]);
+      return { path, mode: MODES[file.kind], content: alike ? id : content };
     };
-    const commits = (['base', 'ours', 'upstream'] as const).map((side) => {
-      const parent = side === 'base' ? '' : 'from refs/heads/base\ndeleteall\n';
-      const entries = this.sides[side].filter((file) => !isGitsOwn(file)).map(entryOf);
-      return `commit refs/heads/${side}\ncommitter nx-vendor <> 0 +0000\ndata ${side.length}\n${side}\n${parent}${entries.join('')}\n`;
-    });
-    return Buffer.concat([...blobs, Buffer.from(commits.join(''))]);
+    const of = (side: keyof Sides): ImportedFile[] =>
+      this.sides[side].filter((file) => !isGitsOwn(file)).map(entryOf);
+    return { base: of('base'), ours: of('ours'), upstream: of('upstream') };
   }
 
   private async readTree(treeId: string): Promise<TreeFile[]> {
@@ -137,14 +129,9 @@ class TreeMerge {
   private async readBlobs(ids: readonly string[]): Promise<Map<string, Buffer>> {
     const blobs = new Map<string, Buffer>();
     if (ids.length === 0) return blobs;
-    const output = await this.git(['cat-file', '--batch=%(objectsize)'], `${ids.join('\n')}\n`);
-    let at = 0;
-    for (const id of ids) {
-      const start = output.indexOf('\n', at) + 1;
-      const end = start + Number(output.toString('latin1', at, start));
-      blobs.set(id, output.subarray(start, end));
-      at = end + 1;
-    }
+    await objectsOnDisk(this.context, this.folder, Infinity).read(ids, (blob, at) => {
+      blobs.set(ids[at] as string, blob?.content as Buffer);
+    });
     return blobs;
   }
 }
