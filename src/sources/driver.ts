@@ -4,7 +4,7 @@ import type { Limits } from '../model/limits';
 import type { Scope } from '../shaping/settings';
 import type { FetchedTree } from '../store/pack';
 import type { Store } from '../store/store';
-import type { Lineage } from './lineage';
+import type { Lineage, LineageOptions } from './lineage';
 import type { TagList } from './tags/tag-list';
 
 export interface SourceContext {
@@ -84,7 +84,7 @@ export interface SourceDriver<Own = object> {
   whyUnusable?(recipe: DriverRecipe<Own>, pin: Pin): Promise<string | undefined>;
 
   /** Every state that the source has had, or that one branch has. For a source that gives them in one fetch. */
-  lineage?(recipe: DriverRecipe<Own>, branch?: string): Promise<Lineage | undefined>;
+  lineage?(recipe: DriverRecipe<Own>, options: LineageOptions): Promise<Lineage | undefined>;
 
   /** Says that these trees may be asked for next, for a source that can get many in one request. */
   expect?(recipe: DriverRecipe<Own>, pins: readonly Pin[]): Promise<void>;

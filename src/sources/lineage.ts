@@ -23,3 +23,10 @@ export interface Lineage {
   sizesOf(ids: readonly string[]): Promise<number[]>;
   read(ids: readonly string[], take: (content: Buffer, index: number) => void): Promise<void>;
 }
+
+export interface LineageOptions {
+  /** Leaves out the states that this branch has not had. */
+  readonly branch?: string;
+  /** Is called as the fetch begins, and gives steps to take while it runs. Those left at its end are skipped. */
+  readonly meanwhile: (idOf: Lineage['idOf']) => Iterable<unknown>;
+}

@@ -9,7 +9,7 @@ import { DamagedContent, readContent } from '../tree/content';
 import type { Tree } from '../tree/tree';
 import { fileOfSource, Unfetched } from '../tree/unfetched';
 import type { DriverRecipe, History, SourceContext, SourceDriver } from './driver';
-import type { Lineage } from './lineage';
+import type { Lineage, LineageOptions } from './lineage';
 import {
   hasVersions,
   isLocal,
@@ -89,8 +89,8 @@ export class Sources {
     return this.call(recipe, async (driver, scoped) => driver.whyUnusable?.(scoped, pin));
   }
 
-  lineage(recipe: Recipe, branch?: string): Promise<Lineage | undefined> {
-    return this.call(recipe, async (driver, scoped) => driver.lineage?.(scoped, branch));
+  lineage(recipe: Recipe, options: LineageOptions): Promise<Lineage | undefined> {
+    return this.call(recipe, async (driver, scoped) => driver.lineage?.(scoped, options));
   }
 
   /** With `needed`, other files than those and the kept ones may be unfetched. */

@@ -132,12 +132,15 @@ function noFiles(place: string): VendorError {
 
 /** A file that was paired stays so, though `replace` and patches have since changed upstream's. */
 function pairing(origin: Origin, { pairs }: Match): Parameters<typeof sortFiles>[3] {
-  const paired = new Set(pairs.map(({ ours }) => ours.path));
+  const paired = new Map(pairs.map((pair) => [pair.ours.path, pair]));
   const isOne = isMixed(origin) ? isBeyondDoubt : isEditOf;
   const comparer = new Comparer();
   return (ours, theirs) => {
-    const pair = { ours, theirs, likeness: comparer.likeness(ours, theirs) };
-    return paired.has(ours.path) || isOne(pair) ? pair : undefined;
+    const known = paired.get(ours.path);
+    const isAsKnown = known?.theirs.hash === theirs.hash;
+    const likeness = isAsKnown ? known.likeness : comparer.likeness(ours, theirs);
+    const pair = { ours, theirs, likeness };
+    return known || isOne(pair) ? pair : undefined;
   };
 }
 

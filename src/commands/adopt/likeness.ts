@@ -100,7 +100,7 @@ export class Comparer {
     return this.linesOf(ours).compare(encodeLosslessly(text));
   }
 
-  private linesOf(ours: TreeFile): Lines {
+  linesOf(ours: TreeFile): Lines {
     let lines = this.lines.get(ours);
     if (!lines) this.lines.set(ours, (lines = new Lines(contentOf(ours))));
     return lines;

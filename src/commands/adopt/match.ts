@@ -10,7 +10,7 @@ import { isLegalFile } from '../../tree/legal';
 import type { Tree } from '../../tree/tree';
 import { requireFetched } from '../../tree/unfetched';
 import { searchCommits } from './search/commits';
-import type { Candidate, Origin, Search } from './search/search';
+import type { Candidate, Origin } from './search/search';
 import { searchVersions } from './search/versions';
 import { type Pair, pairFiles } from './shape/pairs';
 
@@ -50,7 +50,8 @@ async function asRelease(origin: Origin, { pin, prefix }: Candidate): Promise<Pa
 }
 
 async function nearestTo(origin: Origin, files: Tree): Promise<Match> {
-  const search = await searchOf(origin, files);
+  const ofCommits = isNamed(origin) ? undefined : await searchCommits(origin, files);
+  const search = ofCommits ?? (await searchVersions(origin, files));
   const pairWith = async (found: readonly Candidate[]): Promise<Match> => {
     const [best, ...others] = found;
     if (!best) throw nothingToTry(origin);
@@ -90,15 +91,6 @@ export function isMixed({ run: { layout }, name }: Origin): boolean {
 export function isBeyondDoubt({ ours, theirs, likeness }: Pair): boolean {
   const isCommonplace = isLegalFile(ours.path) || ours.size < 1000;
   return isCommonplace ? ours.hash === theirs.hash && ours.size > 0 : likeness >= 0.5;
-}
-
-async function searchOf(origin: Origin, files: Tree): Promise<Search> {
-  const { run, upstream, name, recipe, selector } = origin;
-  const branch = selector.kind === 'branch' ? selector.value : undefined;
-  const lineage = isNamed(origin)
-    ? undefined
-    : await upstream.reach(name, recipe, (spelled) => run.sources.lineage(spelled, branch));
-  return lineage ? searchCommits(origin, lineage) : searchVersions(origin, files);
 }
 
 function nothingToTry({ name, recipe, selector }: Origin): VendorError {

@@ -7,7 +7,7 @@ import type { StoreKey } from '../../store/store';
 import { remove } from '../../system/files';
 import { remember } from '../../system/tasks';
 import type { DriverRecipe, History, SourceContext, SourceDriver } from '../driver';
-import type { Lineage } from '../lineage';
+import type { Lineage, LineageOptions } from '../lineage';
 import type { Age } from '../tags/current';
 import type { TagList } from '../tags/tag-list';
 import { isRelativeAddress, repositoryIdentity } from './address';
@@ -94,18 +94,18 @@ export class GitDriver implements SourceDriver<GitSettings> {
     });
   }
 
-  async lineage(recipe: Recipe, branch?: string): Promise<Lineage | undefined> {
+  async lineage(recipe: Recipe, options: LineageOptions): Promise<Lineage | undefined> {
     const remote = await this.remote(recipe);
-    const { tags, branches } = await this.refs(recipe);
-    const onlyOfTip = branch !== undefined;
-    const tip = onlyOfTip
-      ? branches.find(([name]) => name === branch)?.[1]
-      : (await this.head(recipe))?.revision;
-    const commit = onlyOfTip ? tip : (branches[0] ?? tags[0])?.[1];
+    const [{ tags, branches }, head, { fetchLineage }] = await Promise.all([
+      this.refs(recipe),
+      options.branch === undefined ? this.head(recipe) : undefined,
+      import('./lineage'),
+    ]);
+    const tip = head?.revision ?? branches.find(([name]) => name === options.branch)?.[1];
+    const commit = options.branch === undefined ? (branches[0] ?? tags[0])?.[1] : tip;
     if (commit === undefined) return undefined;
-    const folder = await remote.fetchHistory(commit.length);
-    const { readLineage } = await import('./lineage');
-    const lineage = await readLineage(this.context, { folder, tags, tip, onlyOfTip });
+    const request = { ...options, tags, tip, idLength: commit.length };
+    const { lineage, folder } = await fetchLineage(this.context, remote, request);
     for (const { pin } of lineage.snapshots) this.histories.set(pin.revision, folder);
     return lineage;
   }

@@ -1,22 +1,28 @@
 import type { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { blobId } from '../../patch/binary';
 import { remember } from '../../system/tasks';
-import type { Change, Lineage, Snapshot } from '../lineage';
+import type { Change, Lineage, LineageOptions, Snapshot } from '../lineage';
 import { type GitContext, streamGit } from './command';
 import { objectsOnDisk } from './objects';
 import type { Ref } from './refs';
-import { SHA1_ID_LENGTH } from './scratch';
+import type { Remote } from './remote';
+import { SHA1_ID_LENGTH, withoutUsersSettings } from './scratch';
 
 const NO_CONTENT = /^(000000|160000)$/;
 
-export interface LineageRequest {
-  /** A scratch repository with all the branches and tags. */
-  readonly folder: string;
+interface LineageRequest extends LineageOptions {
   readonly tags: readonly Ref[];
   /** The tip of the main line. */
   readonly tip?: string;
-  /** Whether to leave out the commits that the tip does not reach. */
-  readonly onlyOfTip: boolean;
+  readonly idLength: number;
+}
+
+interface Commit {
+  readonly id: string;
+  readonly time: number;
+  readonly parents: readonly string[];
+  readonly changes: Change[];
 }
 
 async function eachRecord(
@@ -33,69 +39,96 @@ async function eachRecord(
 }
 
 /** Every commit, with what it changes against its first parent. git compares trees, and reads no file. */
-export async function readLineage(given: GitContext, request: LineageRequest): Promise<Lineage> {
-  // git would write to a pipe after each commit, and wake this process as often.
-  const context = { ...given, env: { ...given.env, GIT_FLUSH: '0' } };
-  const { folder, tip, onlyOfTip } = request;
-  const commits: { id: string; parent?: string; time: number }[] = [];
-  const order = ['--topo-order', '--reverse', '--parents', '--timestamp'];
-  const args = ['rev-list', ...order, (onlyOfTip && tip) || '--all'];
-  await streamGit(context, { folder, args }, (stdout) =>
-    eachRecord(stdout, '\n', (line) => {
-      const [time, id = '', parent] = line.split(' ');
-      commits.push({ id, parent, time: Number(time) });
-    }),
-  );
+export async function fetchLineage(
+  given: GitContext,
+  remote: Remote,
+  request: LineageRequest,
+): Promise<{ lineage: Lineage; folder: string }> {
+  const { tip, branch, idLength } = request;
+  const algorithm = idLength === SHA1_ID_LENGTH ? 'sha1' : 'sha256';
+  const idOf = (content: Buffer): string => blobId(content, algorithm);
+  const folder = await whileDoing(remote.fetchHistory(idLength, true), request.meanwhile(idOf));
 
-  const pairs = commits.map(({ id, parent }) => (parent ? `${id} ${parent}\n` : `${id}\n`));
-  const changes = await readChanges(context, folder, pairs.join(''));
+  const plain = withoutUsersSettings(given);
+  // git would write to a pipe after each commit, and wake this process as often.
+  const context = { ...plain, env: { ...plain.env, GIT_FLUSH: '0' } };
+  const commits = await readCommits(context, folder, (branch !== undefined && tip) || '--all');
   const indexes = new Map<string | undefined, number>(commits.map(({ id }, at) => [id, at]));
   const mainline = new Set<string>();
-  for (let id = tip; id !== undefined; id = commits[indexes.get(id) ?? -1]?.parent)
+  for (let id = tip; id !== undefined; id = commits[indexes.get(id) ?? -1]?.parents[0])
     mainline.add(id);
   const tags = new Map<string, string[]>();
   for (const [name, commit] of request.tags) remember(tags, commit, () => []).push(name);
 
-  const algorithm = commits[0]?.id.length === SHA1_ID_LENGTH ? 'sha1' : 'sha256';
-  return {
-    snapshots: commits.map(({ id, parent, time }): Snapshot => ({
+  const lineage: Lineage = {
+    snapshots: commits.map(({ id, parents, time, changes }): Snapshot => ({
       pin: { revision: id },
-      parent: indexes.get(parent),
+      parent: indexes.get(parents[0]),
       time,
       tags: tags.get(id) ?? [],
       isMainline: mainline.has(id),
-      changes: changes.get(id) ?? [],
+      changes,
     })),
-    idOf: (content) => blobId(content, algorithm),
+    idOf,
     sizesOf: (ids) => readSizes(context, folder, ids),
     read: (ids, take) =>
       objectsOnDisk(context, folder, Infinity).read(ids, (blob, index) =>
         take((blob?.content as Buffer | undefined) ?? Buffer.alloc(0), index),
       ),
   };
+  return { lineage, folder };
+}
+
+/** Takes one step on each turn of the event loop, until the task has ended. */
+async function whileDoing<T>(task: Promise<T>, steps: Iterable<unknown>): Promise<T> {
+  let hasEnded = false;
+  const end = (): boolean => (hasEnded = true);
+  task.then(end, end);
+  const iterator = steps[Symbol.iterator]();
+  do await nextTurn();
+  while (!hasEnded && !iterator.next().done);
+  return task;
+}
+
+/** Parents come first. */
+async function readCommits(context: GitContext, folder: string, start: string): Promise<Commit[]> {
+  const log = ['log', '--topo-order', '--reverse', start];
+  const commits = await readChanges(context, folder, log);
+  // `git log` gives no changes for a merge, and before git 2.31 it cannot be asked for one parent's.
+  const merges = new Map(commits.filter((it) => it.parents.length > 1).map((it) => [it.id, it]));
+  if (merges.size === 0) return commits;
+  const input = [...merges.values()].map(({ id, parents }) => `${id} ${parents[0]}\n`).join('');
+  for (const merge of await readChanges(context, folder, ['diff-tree', '--stdin'], input))
+    merges.set(merge.id, merge);
+  return commits.map((commit) => merges.get(commit.id) ?? commit);
 }
 
 async function readChanges(
   context: GitContext,
   folder: string,
-  input: string,
-): Promise<Map<string, Change[]>> {
-  const changes = new Map<string, Change[]>();
-  const flags = ['--stdin', '-r', '-z', '--raw', '--root', '--no-abbrev', '--no-renames'];
-  let current: Change[] = [];
+  command: readonly string[],
+  input?: string,
+): Promise<Commit[]> {
+  const commits: Commit[] = [];
+  const flags = ['-r', '-z', '--raw', '--root', '--no-abbrev', '--no-renames'];
+  const args = [...command, ...flags, '--format=%H %ct %P', '--'];
   /** Set between `:<old mode> <new mode> <old id> <new id> <status>` and its path. */
   let fields: string[] | undefined;
-  await streamGit(context, { folder, args: ['diff-tree', ...flags], input }, (stdout) =>
+  await streamGit(context, { folder, args, input }, (stdout) =>
     eachRecord(stdout, '\0', (record) => {
       if (fields) {
-        const [, mode = '', , id] = fields;
-        current.push([record.normalize('NFC'), NO_CONTENT.test(mode) ? undefined : id]);
+        const id = NO_CONTENT.test(fields[1] ?? '') ? undefined : fields[3];
+        commits.at(-1)?.changes.push([record.normalize('NFC'), id]);
         fields = undefined;
-      } else if (record.startsWith(':')) fields = record.split(' ');
-      else changes.set(record, (current = []));
+      } else if (/^\n?:/.test(record)) fields = record.split(' ');
+      else {
+        const words = record.trim().split(' ');
+        const [id, time, parents] = [words[0] as string, Number(words[1]), words.slice(2)];
+        commits.push({ id, time, parents, changes: [] });
+      }
     }),
   );
-  return changes;
+  return commits;
 }
 
 async function readSizes(

@@ -9,7 +9,7 @@ import { arrivedBytes } from './arrivals';
 import { runGit, Silence } from './command';
 import { DirectServer } from './direct/server';
 import { commitOfRef, parseHead, parseRefs, type Refs } from './refs';
-import { newScratchRepository } from './scratch';
+import { allowAllCores, newScratchRepository } from './scratch';
 import { cloneSettings } from './settings';
 
 const RETRY_DELAYS_MS = [250, 1000];
@@ -107,8 +107,10 @@ export class Remote {
     });
   }
 
-  async fetchHistory(idLength: number): Promise<string> {
+  /** `isAlone` says that no other fetch runs, so that git may take the cores and memory of a clone. */
+  async fetchHistory(idLength: number, isAlone: boolean = false): Promise<string> {
     const folder = newScratchRepository(this.context.store, idLength);
+    if (isAlone) allowAllCores(folder);
     await this.fetch(folder, [], ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*']);
     return folder;
   }

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Store } from '../../store/store';
 import type { GitContext } from './command';
@@ -35,6 +35,10 @@ export function newScratchRepository(store: Store, idLength: number = SHA1_ID_LE
     idLength === SHA1_ID_LENGTH ? SETTINGS : SETTINGS + SHA256_SETTINGS,
   );
   return folder;
+}
+
+export function allowAllCores(folder: string): void {
+  appendFileSync(join(folder, 'config'), '[pack]\nthreads = 0\n');
 }
 
 /** For work in a scratch repository that must give everyone the same result. The files named here do not exist. */

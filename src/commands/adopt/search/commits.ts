@@ -1,10 +1,10 @@
 /** The search of a source that has a lineage. It looks at every commit. */
 import type { Pin } from '../../../model/dependency';
-import type { Lineage, Snapshot } from '../../../sources/lineage';
+import type { LineageOptions, Snapshot } from '../../../sources/lineage';
 import { pinSatisfies } from '../../../sources/recipe';
 import type { Scheme } from '../../../sources/tags/schemes';
 import type { TagList } from '../../../sources/tags/tag-list';
-import { baseName } from '../../../tree/tree';
+import { baseName, type Tree } from '../../../tree/tree';
 import { Ranking } from './nearest';
 import type { Origin, Search } from './search';
 
@@ -15,11 +15,20 @@ interface Named {
   readonly prefix?: string;
 }
 
-export async function searchCommits(origin: Origin, lineage: Lineage): Promise<Search> {
-  const { upstream, recipe, selector } = origin;
+/** Undefined for a source that has no lineage. */
+export async function searchCommits(origin: Origin, files: Tree): Promise<Search | undefined> {
+  const { run, upstream, recipe, selector } = origin;
+  let ranking!: Ranking;
+  const options: LineageOptions = {
+    branch: selector.kind === 'branch' ? selector.value : undefined,
+    meanwhile: (idOf) => (ranking = new Ranking(origin.comparer, idOf)).prepare(files),
+  };
+  const lineage = await upstream.reach(origin.name, recipe, (spelled) =>
+    run.sources.lineage(spelled, options),
+  );
+  if (!lineage) return undefined;
   const { snapshots } = lineage;
   const times = new Map(snapshots.map(({ pin, time = 0 }) => [pin.revision, time]));
-  const ranking = new Ranking(origin.comparer, (content) => lineage.idOf(content));
   const tags = await upstream.withTags(origin, (list) => list);
 
   return async (question) => {

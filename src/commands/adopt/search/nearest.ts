@@ -106,6 +106,12 @@ export class Ranking {
     }
   }
 
+  /** Does ahead, one file at each step, what needs no history. */
+  *prepare(files: Tree): Iterable<unknown> {
+    for (const file of files) yield this.subjectOf(file);
+    for (const file of files) yield this.comparer.linesOf(file);
+  }
+
   private subjectOf(file: TreeFile): Subject {
     return remember(this.subjects, file, () => {
       const weight = Math.max(1, file.size);
