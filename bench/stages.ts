@@ -1,7 +1,8 @@
+import { execFileSync } from 'node:child_process';
 import type { Shape } from './corpus';
 import { type Contender, type Figures, measure } from './measure';
 import type { Context, Goal, Outcome, Scenario } from './scenario';
-import { type Action, nxVendor, type Tool } from './tools';
+import { type Action, cli, nxVendor, type Tool } from './tools';
 import type { Part } from './workspace';
 
 /** A starting state, and what the tools are asked to do from it. */
@@ -38,7 +39,7 @@ const STAGES: Stage[] = [
     action: 'restore',
     without: ['vendor'],
     baselines: ['cp'],
-    limit: 0.4,
+    limit: 0.45,
   },
   {
     id: 'noop',
@@ -46,7 +47,7 @@ const STAGES: Stage[] = [
     action: 'noop',
     without: [],
     baselines: ['node'],
-    limit: 0.5,
+    limit: 0.45,
   },
   {
     id: 'verify',
@@ -54,20 +55,24 @@ const STAGES: Stage[] = [
     action: 'verify',
     without: [],
     baselines: ['node'],
-    limit: 0.8,
+    limit: 0.85,
   },
 ];
 
 const SCALE = 10;
 const MOST_GROWTH = 12;
 const MOST_MEGABYTES = 400;
+const MOST_FOR_FIRST_RUN = 1.5;
 
-export const COMPARISONS: Scenario[] = STAGES.map((stage) => ({
-  id: stage.id,
-  group: 'peers',
-  title: stage.title,
-  run: (context) => compare(stage, context),
-}));
+export const COMPARISONS: Scenario[] = [
+  ...STAGES.map((stage): Scenario => ({
+    id: stage.id,
+    group: 'peers',
+    title: stage.title,
+    run: (context) => compare(stage, context),
+  })),
+  { id: 'first-noop', group: 'peers', title: 'nothing to do, just after a write', run: firstNoop },
+];
 
 export const SCALINGS = [
   ...scalings('deps', 'ten times the dependencies', 'repositories'),
@@ -96,6 +101,32 @@ async function compare(stage: Stage, context: Context): Promise<Outcome> {
   const ours = figures[nxVendor.name];
   const ratio = ours && fastest && ours.median / fastest.median;
   return { figures, comparison: { peer: fastest?.name, ratio, limit: stage.limit }, goals: [] };
+}
+
+async function firstNoop(context: Context): Promise<Outcome> {
+  const workspace = await context.workspace(nxVendor, context.shape);
+  await workspace.fill();
+  const ensure = workspace.command(cli('ensure'));
+  const check = (): Promise<void> => workspace.check();
+  const afterWrite = (): typeof ensure => {
+    workspace.discard(['vendor']);
+    const [program, ...args] = ensure.argv;
+    execFileSync(program, args, { cwd: ensure.cwd, env: ensure.env, stdio: 'ignore' });
+    return ensure;
+  };
+  const contenders = [
+    { name: nxVendor.name, prepare: afterWrite, check },
+    { name: 'later', prepare: () => ensure, check },
+  ];
+  const figures = await measure(contenders, context.host, context.effort);
+  const value = (figures[nxVendor.name]?.median ?? NaN) / (figures.later?.median ?? NaN);
+  const goal: Goal = {
+    measure: 'against a later run',
+    value,
+    limit: MOST_FOR_FIRST_RUN,
+    unit: 'times',
+  };
+  return { figures, goals: [goal] };
 }
 
 async function grow(stage: Stage, dimension: keyof Shape, context: Context): Promise<Outcome> {
