@@ -106,7 +106,7 @@ async function upstreamsAmong(
 }
 
 /** What can be done to keep edits. `patch` takes only a copy that was written from the lock as it is. */
-export type Remedy = 'patch' | 'adopt' | 'redo' | 'move';
+export type Remedy = 'patch' | 'adopt' | 'redo' | 'move' | 'exclude';
 
 /** `forcing` says how to ask for the edits to be discarded. */
 export function editedError(
@@ -140,6 +140,7 @@ export function editedError(
     patch: `Run \`patch <name>\` to keep the edits, or ${forcing} to discard them.`,
     adopt: `Run \`adopt ${shellWord(folder)}\` to keep the folder as it is, or ${forcing} to discard the differences.`,
     redo: `Copy the files that you changed elsewhere, and ${forcing}. To keep your changes, make them again in the new copy, and save them as a patch.`,
+    exclude: `Upstream now has its own version of what you list under \`noverify\`. To keep yours, list it under \`exclude\` too. To take upstream's, run this command again with --force.`,
     move: `Move them elsewhere to keep them, or ${forcing} to discard them.`,
   }[remedy];
   const mayBeShared = destOf(layout.places, name) && layout.readListing(name) === undefined;

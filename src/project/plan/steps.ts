@@ -287,6 +287,9 @@ function refusalOf(layout: Layout, step: CopyStep, options: PlanOptions): Error 
 function remedyOf(layout: Layout, step: CopyStep, { origins, moving = [] }: PlanOptions): Remedy {
   if (step.action === 'remove') return 'move';
   if (layout.readListing(step.name) === undefined && !moving.includes(step.name)) return 'adopt';
+  const isUsers = (path: string): boolean =>
+    layout.isUsers(step.name, path.slice(step.name.length + 1));
+  if (step.action === 'write' && step.discards.every(isUsers)) return 'exclude';
   const entry = origins?.locked.get(step.name);
   const isAsLocked =
     entry && layout.listedDigestOf(step.name) === (entry.digest ?? step.wanted.digest);
