@@ -141,6 +141,58 @@ test('abort puts every byte back, with no store and no upstream', async () => {
   expect(app.files()).toEqual(before);
 });
 
+test('abort leaves alone a copy that a checkout has replaced since', async () => {
+  const { app, before } = await waiting(BASE, [OURS], THEIRS);
+  const since = { ...before, 'vendor/lib/f.c': text({ 10: 'ours', 20: 'new work' }) };
+  app.write(since);
+  await app.ok('update', '--abort');
+  expect(app.files()).toEqual(since);
+});
+
+test.each([
+  ['moved', (toml: string) => `vendor-dir = "third"\n${toml}`, 'third/lib'],
+  ['given a dest', (toml: string) => toml.replace('noverify', 'dest = "d", noverify'), 'd'],
+])('abort gives back a copy that the merge has %s too', async (_, edit, place) => {
+  const { app } = await world.behind(BASE, [OURS], THEIRS, 'noverify = ["mine"]');
+  app.write({ 'vendor/lib/mine': 'mine', 'vendor.toml': edit(app.read('vendor.toml')) });
+  const copy = app.files('vendor/lib');
+  expect((await app.json('update', '--merge')).conflicts).toHaveLength(1);
+  await app.ok('update', '--abort');
+  expect(app.files(place)).toEqual(copy);
+});
+
+test('while a merge waits, diff shows the copy against the new version', async () => {
+  const { app } = await waiting(BASE, [OURS, { 'g.c': 'g\n' }], {
+    'f.c': text({ 10: 'theirs', 20: 'also theirs' }),
+  });
+  const changed = async () => (await app.ok('diff')).stdout.match(/^[-+](?![-+]).*/gm);
+  expect(await changed()).toEqual([
+    '+<<<<<<< ours',
+    '+ours',
+    '+=======',
+    '+>>>>>>> upstream',
+    '+g',
+  ]);
+  app.write({ 'vendor/lib/f.c': text({ 10: 'both', 20: 'also theirs' }) });
+  expect(await changed()).toEqual(['-theirs', '+both', '+g']);
+  const { diffs, warnings } = await app.json('diff', 'lib', '--upstream');
+  expect(warnings).toMatchObject([{ code: 'MERGE_UNFINISHED' }]);
+  await app.ok('update', '--continue');
+  expect((await app.json('diff', 'lib', '--upstream')).diffs).toEqual(diffs);
+});
+
+test("a file of the user's that upstream adds too is kept by exclude", async () => {
+  const lib = world.library(BASE);
+  const app = await world.ensured(manifest(gitEntry('lib', lib, 'noverify = ["config.h"]')));
+  app.write({ 'vendor/lib/config.h': 'mine\n' });
+  lib.release('v1.1.0', { 'config.h': 'theirs\n' });
+  expect((await app.json('update')).errors[0].hint).toContain('under `exclude` too');
+  const excluding = 'exclude = ["config.h"], noverify';
+  app.write({ 'vendor.toml': app.read('vendor.toml').replace('noverify', excluding) });
+  await app.ok('update');
+  expect([app.locked().lib.version, app.read('vendor/lib/config.h')]).toEqual(['1.1.0', 'mine\n']);
+});
+
 test('each patch gets its own part of what was settled', async () => {
   const edits = [{ 3: 'first' }, { 15: 'second' }, { 27: 'third' }];
   const series = edits.map((_, at) => ({

@@ -1,4 +1,5 @@
 /** What the project has changed in its dependencies: patches and unsaved edits together. */
+import { join } from 'node:path';
 import { checkOwn } from '../../features/links/known';
 import type { LockedPackage } from '../../lock/lock';
 import { describePin } from '../../model/dependency';
@@ -7,7 +8,7 @@ import type { WarningCode } from '../../model/error-codes';
 import { listSome } from '../../model/text';
 import type { Layout } from '../../project/layout/layout';
 import { loadProject, type Project, stalenessOf } from '../../project/load';
-import { refuseWhileMerging } from '../../project/merge/waiting';
+import { pickedBy, readMerge, warnOfMerge } from '../../project/merge/state';
 import type { Run } from '../../project/run';
 import { Shaper } from '../../resolve/shaper';
 import { unshape } from '../../shaping/unshape';
@@ -20,19 +21,9 @@ import { type Comparison, inProject, type PackageDiff } from './package-diff';
 
 export async function diffOurs(run: Run, options: DiffOptions): Promise<Comparison> {
   const { name } = options;
-  refuseWhileMerging(run.projectDir);
   const project = await loadProject(run);
-  const packages = project.lock?.packages ?? [];
+  const packages = mergingPackages(run) ?? (await lockedPackages(run, project, name));
   if (name !== undefined) checkOwn(project.dir, name, [...packages, ...project.intent.roots]);
-  const stale = (await stalenessOf(run, project)).filter(
-    ({ dependency }) => name === undefined || (dependency ?? name) === name,
-  );
-  if (stale.length > 0) {
-    const reasons = stale.map(({ message }) => `\n  ${message}`).join('');
-    throw new VendorError('LOCK_STALE', `The lock is out of date:${reasons}`, {
-      hint: 'Run `ensure`, so that there is a version to compare with.',
-    });
-  }
 
   const shaper = new Shaper(run, packages);
   const layoutOf = await copyFinder(run, project);
@@ -49,6 +40,31 @@ export async function diffOurs(run: Run, options: DiffOptions): Promise<Comparis
     );
   }
   return { diffs, isWhole: all.every(({ isWhole }) => isWhole) };
+}
+
+/** While a merge waits, the copies are of the versions that it has picked, with their patches as merged. */
+function mergingPackages(run: Run): readonly LockedPackage[] | undefined {
+  const merge = readMerge(run.projectDir);
+  if (!merge) return undefined;
+  warnOfMerge(run.report, merge);
+  for (const [path, patch] of Object.entries(merge.patches))
+    run.pendingFiles.set(join(run.projectDir, path), Buffer.from(patch, 'base64'));
+  return pickedBy(merge);
+}
+
+async function lockedPackages(
+  run: Run,
+  project: Project,
+  name: string | undefined,
+): Promise<readonly LockedPackage[]> {
+  const stale = (await stalenessOf(run, project)).filter(
+    ({ dependency }) => name === undefined || (dependency ?? name) === name,
+  );
+  if (stale.length === 0) return project.lock?.packages ?? [];
+  const reasons = stale.map(({ message }) => `\n  ${message}`).join('');
+  throw new VendorError('LOCK_STALE', `The lock is out of date:${reasons}`, {
+    hint: 'Run `ensure`, so that there is a version to compare with.',
+  });
 }
 
 async function diffOne(

@@ -35,7 +35,7 @@ export async function run(call: Call, options: UpdateOptions): Promise<Outcome<U
   let summary = '';
   const outcome = await update({ ...call, report }, options, async (work, plan) => {
     if (output) checkSummaryPlace(plan, call.cwd, place);
-    summary = await summaryOf(work, plan, warnings);
+    if (!plan.conflicts) summary = await summaryOf(work, plan, warnings);
   });
   if (outcome.ok === false) return outcome;
   output?.write(summary);

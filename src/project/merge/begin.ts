@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { formatLock } from '../../lock/format';
 import { describePin } from '../../model/dependency';
 import { VendorError } from '../../model/errors';
@@ -8,13 +8,15 @@ import { byPath, isSameFile, readCopy } from '../copies/inspect';
 import type { Layout } from '../layout/layout';
 import type { Conflicted } from '../patches/carry';
 import type { Plan } from '../plan/plan';
+import type { Step } from '../plan/steps';
+import type { Run } from '../run';
 import type { FileWrite } from '../write/file-write';
 import { isOwnFile } from '../write/journal';
 import { type MergeState, SAVED_FILE } from './state';
 import { MERGE_FOLDER, STATE_FILE } from './waiting';
 
 /** The plan's copies, with the record of a waiting merge in place of its other writes. */
-export function beginMerge(plan: Plan, conflicted: readonly Conflicted[]): Plan {
+export function beginMerge(run: Run, plan: Plan, conflicted: readonly Conflicted[]): Plan {
   const { dir, layout, manifestBytes, manifestSource } = plan.project;
   const linked = conflicted.find(({ entry: { name } }) => {
     const { digest } = plan.lock.packages.find((picked) => picked.name === name) ?? {};
@@ -34,7 +36,7 @@ export function beginMerge(plan: Plan, conflicted: readonly Conflicted[]): Plan 
     });
   }
 
-  const { copies, bytes } = saveCopies(layout, new Set(plan.steps.map(({ name }) => name)));
+  const { copies, bytes } = saveCopies(layout, plan.steps);
   const state: MergeState = {
     version: 1,
     lock: formatLock(plan.lock),
@@ -49,6 +51,9 @@ export function beginMerge(plan: Plan, conflicted: readonly Conflicted[]): Plan 
         message,
       })),
     })),
+    patches: Object.fromEntries(
+      [...run.pendingFiles].map(([file, patch]) => [relative(dir, file), patch.toString('base64')]),
+    ),
     copies,
     manifest:
       manifestBytes && !manifestBytes.equals(manifestSource)
@@ -76,12 +81,13 @@ export function beginMerge(plan: Plan, conflicted: readonly Conflicted[]): Plan 
 /** A listing does not tell a file's line ends, and the store may be emptied, so the bytes are kept. */
 function saveCopies(
   layout: Layout,
-  names: ReadonlySet<string>,
+  steps: readonly Step[],
 ): { copies: MergeState['copies']; bytes: Buffer } {
   const contents: Buffer[] = [];
   let end = 0;
+  const names = new Set(steps.map(({ name }) => name));
   const copies = [...names].map((name): MergeState['copies'][number] => {
-    const { presence, files, listed } = readCopy(layout, name);
+    const { presence, files, listed } = readCopy(...placeBefore(layout, name, steps));
     if (!listed) return { name, before: presence === 'absent' ? 'absent' : 'locked' };
     const present = byPath(files);
     const intact = listed.flatMap((file) => {
@@ -98,4 +104,15 @@ function saveCopies(
     return { name, before };
   });
   return { copies, bytes: Buffer.concat(contents) };
+}
+
+/** Where a copy is until the steps are taken. A change of `dest` or `vendor-dir` may be among them. */
+function placeBefore(layout: Layout, name: string, steps: readonly Step[]): [Layout, string] {
+  const own = steps.filter((step) => step.name === name);
+  for (const step of own) {
+    if ('former' in step) return [step.from, step.former.name];
+    if (step.action === 'move' && step.listing !== undefined) return [step.from, name];
+    if (step.action === 'remove' && step.at && own.length > 1) return [step.at, name];
+  }
+  return [layout, name];
 }

@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import type { LockedPackage } from '../../lock/lock';
+import { parseLock } from '../../lock/parse';
 import { unlessFails, VendorError } from '../../model/errors';
 import type { Report } from '../../model/events';
 import { checked, NAME, TEXT } from '../../model/schemas';
@@ -34,6 +36,8 @@ const STATE = v.object({
       conflicts: v.array(v.object({ patch: TEXT, paths: v.array(v.string()), message: TEXT })),
     }),
   ),
+  /** The patches that this lock names and that are not on disk, in base64, by their paths. */
+  patches: v.record(v.string(), v.string()),
   /** What each copy that was written held before. `locked` is for one that was not whole. */
   copies: v.array(
     v.object({ name: NAME, before: v.union([v.picklist(['absent', 'locked']), v.array(SAVED)]) }),
@@ -55,6 +59,10 @@ export function readMerge(projectDir: string): (MergeState & { end: FileWrite })
     file: STATE_FILE,
     hint: 'Finish it with the release that began it. Or delete that file: the lock and the patches are still as they were.',
   });
+}
+
+export function pickedBy(state: MergeState): readonly LockedPackage[] {
+  return parseLock(Buffer.from(state.lock), STATE_FILE).lock.packages;
 }
 
 export function warnOfMerge(report: Report, { conflicted }: MergeState): void {

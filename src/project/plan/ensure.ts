@@ -59,7 +59,7 @@ export async function planEnsure(run: Run, loaded: Project, options: PlanOptions
     writes: [...writes, ...lockWrites, ...(files.writes ?? [])],
   };
   if (conflicted.length === 0) return plan;
-  return (await import('../merge/begin')).beginMerge(plan, conflicted);
+  return (await import('../merge/begin')).beginMerge(run, plan, conflicted);
 }
 
 /** Undefined for a command that is about the whole project. */

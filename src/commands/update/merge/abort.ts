@@ -3,12 +3,13 @@ import { EMPTY_LOCK } from '../../../lock/lock';
 import { MANIFEST_FILE } from '../../../manifest/manifest';
 import { describePin } from '../../../model/dependency';
 import { loadProject, readManifestBytes } from '../../../project/load';
-import { type MergeState, SAVED_FILE } from '../../../project/merge/state';
+import { type MergeState, pickedBy, SAVED_FILE } from '../../../project/merge/state';
 import { idlePlan, type Plan, wantedBy } from '../../../project/plan/plan';
 import { planVendor } from '../../../project/plan/steps';
 import type { Run } from '../../../project/run';
 import type { FileWrite } from '../../../project/write/file-write';
 import type { Wanted } from '../../../resolve/wanted';
+import { isFolder } from '../../../system/files';
 import { readContent } from '../../../tree/content';
 import { digestOf } from '../../../tree/listing';
 import type { Tree, TreeFile } from '../../../tree/tree';
@@ -18,10 +19,20 @@ export async function planAbort(run: Run, state: MergeState, end: FileWrite): Pr
   const restored = manifestWrite(run, state);
   const project = await loadProject(run, restored?.after);
   const { layout, lock = EMPTY_LOCK } = project;
-  const names = state.copies.map(({ name }) => name);
+  const picked = pickedBy(state);
+  // A checkout has put the locked copy back already, and any edits in it were made since.
+  const isBack = (name: string): boolean => {
+    const [locked, merged] = [lock.packages, picked].map(
+      (packages) => packages.find((entry) => entry.name === name)?.digest,
+    );
+    const isListed = locked !== undefined && layout.listedDigestOf(name) === locked;
+    return isListed && locked !== merged && isFolder(layout.pathOf(name));
+  };
+  const copies = state.copies.filter(({ name }) => !isBack(name));
+  const names = copies.map(({ name }) => name);
 
   const wanted: Wanted[] = [];
-  for (const { name, before } of state.copies) {
+  for (const { name, before } of copies) {
     const entry = lock.packages.find((locked) => locked.name === name);
     if (before === 'locked' && entry)
       wanted.push(...(await wantedBy(run, { packages: [entry], lockOf: () => lock.packages })));

@@ -1,12 +1,10 @@
-import { parseLock } from '../../../lock/parse';
 import { VendorError } from '../../../model/errors';
 import { listSome } from '../../../model/text';
 import { taking } from '../../../patch/three-way';
 import { readCopy } from '../../../project/copies/inspect';
 import type { Layout } from '../../../project/layout/layout';
 import { loadProject } from '../../../project/load';
-import type { MergeState } from '../../../project/merge/state';
-import { STATE_FILE } from '../../../project/merge/waiting';
+import { type MergeState, pickedBy } from '../../../project/merge/state';
 import type { Settle } from '../../../project/patches/carry';
 import { planEnsure } from '../../../project/plan/ensure';
 import type { Plan } from '../../../project/plan/plan';
@@ -35,7 +33,7 @@ interface Settled extends CopyEdits {
 /** Takes the copies as they are now for the result of the merge, and plans the patches and the lock for that. */
 export async function planContinue(run: Run, state: MergeState, end: FileWrite): Promise<Plan> {
   const project = await loadProject(run);
-  const { packages: picked } = parseLock(Buffer.from(state.lock), STATE_FILE).lock;
+  const picked = pickedBy(state);
   const copies = new Map(
     state.conflicted.map((waiting) => {
       const { digest } = picked.find(({ name }) => name === waiting.name) ?? {};
