@@ -50,8 +50,19 @@ class DirectReader extends RandomAccessReader {
   }
 }
 
-export async function unpackZip({ context, subject, file, writer }: Unpacking): Promise<void> {
-  const { limits, signal } = context;
+interface ZipEntry {
+  readonly entry: Entry;
+  readonly name: string;
+  /** Checked against its size and checksum as it is read. */
+  readonly content: (path: string) => Promise<AsyncIterable<Buffer>>;
+}
+
+/** `onCount` gets the number of entries, and again each time that the zip proves to have miscounted. */
+export async function* zipEntries(
+  file: OpenFile,
+  signal: AbortSignal,
+  onCount: (count: number, isCorrected: boolean) => void = () => {},
+): AsyncGenerator<ZipEntry> {
   const bounds = zipBounds(file);
   if (!bounds) throw new Error('the zip does not end in its directory');
   const { start, end } = bounds;
@@ -59,18 +70,32 @@ export async function unpackZip({ context, subject, file, writer }: Unpacking): 
     autoClose: false,
     decodeStrings: false,
   });
-  checkLimit(limits, 'entries', zip.entryCount, subject);
-  const entries = new EntryWriter(writer);
-  let [declared, directoryLeft] = [0, bounds.directorySize];
+  onCount(zip.entryCount, false);
+  let directoryLeft = bounds.directorySize;
   for await (const entry of interruptible(zip.eachEntry(), signal)) {
     const { fileNameLength, extraFieldLength, fileCommentLength } = entry;
     directoryLeft -= DIRECTORY_ENTRY_BYTES + fileNameLength + extraFieldLength + fileCommentLength;
     // Some tools let the count of entries overflow its 16 bits. unzip reads on, too.
-    if (zip.entriesRead === zip.entryCount && directoryLeft > DIRECTORY_ENTRY_BYTES) {
-      checkLimit(limits, 'entries', (zip.entryCount += 2 ** 16), subject);
-      writer.misread = 'lost files of a zip that miscounts its entries';
-    }
-    const name = nameOf(entry);
+    if (zip.entriesRead === zip.entryCount && directoryLeft > DIRECTORY_ENTRY_BYTES)
+      onCount((zip.entryCount += 2 ** 16), true);
+    const content = async (path: string): Promise<AsyncIterable<Buffer>> => {
+      const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
+      const chunks = contentOf(file, entry, start + fileDataStart);
+      return checked(interruptible(chunks, signal), entry, path);
+    };
+    yield { entry, name: nameOf(entry), content };
+  }
+}
+
+export async function unpackZip({ context, subject, file, writer }: Unpacking): Promise<void> {
+  const { limits, signal } = context;
+  const entries = new EntryWriter(writer);
+  const onCount = (count: number, isCorrected: boolean): void => {
+    checkLimit(limits, 'entries', count, subject);
+    if (isCorrected) writer.misread = 'lost files of a zip that miscounts its entries';
+  };
+  let declared = 0;
+  for await (const { entry, name, content } of zipEntries(file, signal, onCount)) {
     const hasMode = SYSTEMS_WITH_MODES.includes(entry.versionMadeBy >> 8);
     const mode = hasMode ? entry.externalFileAttributes >>> 16 : 0;
     const type = mode & TYPE_MASK || FILE;
@@ -84,11 +109,9 @@ export async function unpackZip({ context, subject, file, writer }: Unpacking): 
     if (![STORED, DEFLATED, BZIP2].includes(entry.compressionMethod))
       throw new UnsupportedFormat(`zip compression method ${entry.compressionMethod}`);
     checkLimit(limits, 'unpackedBytes', (declared += entry.uncompressedSize), subject);
-    const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
-    const content = interruptible(contentOf(file, entry, start + fileDataStart), signal);
     const kind = type === SYMLINK ? 'l' : mode & 0o100 ? 'x' : 'f';
     const spelling = entry.fileNameRaw.toString('latin1');
-    await entries.add({ text: name, spelling }, kind, checked(content, entry, path));
+    await entries.add({ text: name, spelling }, kind, await content(path));
   }
 }
 
