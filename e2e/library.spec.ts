@@ -151,6 +151,9 @@ export async function uses(all: boolean, events: api.VendorEvent[]): Promise<unk
     (await api.update({ onEvent: (event) => events.push(event) })).lock[0].name,
     (await api.init()).vendorDir,
     (await api.why({ name: 'a' })).package.name,
+    (await api.audit()).packages[0].findings[0].id,
+    (await api.audit({ all: true })).projects[0].dir,
+    (await api.audit({ dryRun: true })).url,
     (await api.link()).links[0].dir,
     (await api.link({ name: 'a' })).link.dir,
     (await api.unlink({ all: true })).unlinked[0].dir,
@@ -187,6 +190,7 @@ describe('a result', () => {
     await compare('ensure', {});
     await compare('status --old', { old: true });
     await compare('why fmt', { name: 'fmt' });
+    await compare('audit --dry-run', { dryRun: true });
     await compare('update fmt --dry-run', { names: ['fmt'], dryRun: true });
     both({ 'vendor/fmt/fmt.h': 'edited\n' });
     await compare('verify', {});

@@ -6,6 +6,8 @@ export function isolatedEnvironment(home: string): NodeJS.ProcessEnv {
     LANG: 'C.UTF-8',
     CI: 'true',
     NX_VENDOR_CACHE: `${home}/store`,
+    // No server: a test that asks OSV has to start its own.
+    NX_VENDOR_OSV_URL: 'http://127.0.0.1:0',
     GIT_CONFIG_NOSYSTEM: '1',
     GIT_AUTHOR_NAME: 'test',
     GIT_AUTHOR_EMAIL: 'test@example.com',

@@ -62,6 +62,15 @@ type Status = ((
     Result<'status', { projects: unknown }>
   >;
 
+type Audit = ((
+  options: Options<'audit'> & { dryRun: true },
+) => Promise<Result<'audit', { queries: unknown }>>) &
+  WithAll<
+    Omit<Options<'audit'>, 'dryRun'> & { dryRun?: false },
+    Result<'audit', { packages: unknown }>,
+    Result<'audit', { projects: unknown }>
+  >;
+
 interface Link {
   (options?: Options<'link'> & { name?: undefined }): Promise<Result<'link', { links: unknown }>>;
   (options: Options<'link'> & { name: string }): Promise<Result<'link', { link: unknown }>>;
@@ -87,6 +96,7 @@ export const remove = command('remove');
 export const update = command('update');
 export const status: Status = command('status');
 export const why = command('why');
+export const audit: Audit = command('audit');
 export const link: Link = command('link');
 export const unlink = command('unlink');
 export const patch = command('patch');

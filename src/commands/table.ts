@@ -1,6 +1,7 @@
 /** The parser, the help, Nx's targets and executors, the library and the manual follow from this table. */
 import { add } from './add/command';
 import { adopt } from './adopt/command';
+import { audit } from './audit/command';
 import { cache } from './cache/command';
 import { type Command, withWork } from './command';
 import { diff } from './diff/command';
@@ -25,6 +26,7 @@ export const COMMANDS = [
   withWork(update, () => import('./update/run')),
   withWork(status, () => import('./status/run')),
   withWork(why, () => import('./why/run')),
+  withWork(audit, () => import('./audit/run')),
   withWork(link, () => import('./link/run')),
   withWork(unlink, () => import('./unlink/run')),
   withWork(patch, () => import('./patch/run')),

@@ -1,7 +1,6 @@
 import { resolve } from 'node:path';
 import type { Line } from '../../display/lines';
 import { formatLock } from '../../lock/format';
-import { VendorError } from '../../model/errors';
 import type { Report } from '../../model/events';
 import { listSome } from '../../model/text';
 import { findProjectDir } from '../../project/load';
@@ -23,6 +22,7 @@ import {
   type StatusScope,
   warnOfGap,
   warnOfStaleLock,
+  withLock,
 } from './status';
 
 export async function run(
@@ -69,7 +69,10 @@ export async function run(
   if ('packages' in model && options.sbom) {
     const { sbomOf } = await import('./show/sbom');
     warnOfOtherCopies(model, call.report);
-    return { ...outcome, ok: isSbomWhole(withLock(model), call.report), document: sbomOf(model) };
+    const ok = isSbomWhole(withLock(model), call.report);
+    const { readStatements } = await import('../audit/vex');
+    const statements = await readStatements(call, findProjectDir(call.cwd));
+    return { ...outcome, ok, document: sbomOf(model, statements) };
   }
   return { ...outcome, show: ({ columns }) => linesOf(model, options, columns) };
 }
@@ -115,12 +118,6 @@ async function linesOf(
     return (options.detail ? report.detailLines : report.statusLines)(status, columns);
   };
   return 'projects' in model ? report.workspaceLines(model, ofProject, columns) : ofProject(model);
-}
-
-function withLock(status: Status): Status {
-  const { lock, staleness } = status.metadata;
-  if (lock === 'ok' || lock === 'stale') return status;
-  throw new VendorError('LOCK_STALE', staleness.join(), { hint: 'Run `ensure` first.' });
 }
 
 /** An SBOM is of the lock, but its reader takes it for what was built. */

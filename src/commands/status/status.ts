@@ -1,3 +1,4 @@
+import { VendorError } from '../../model/errors';
 import { duringActivity, type Report, type Warning } from '../../model/events';
 import { listSome } from '../../model/text';
 import { loadProject } from '../../project/load';
@@ -39,6 +40,22 @@ export async function readStatus(call: Call, dir: string, scope: StatusScope): P
 function asOffline(facts: StatusPackage): StatusPackage {
   if (facts.upstream.state === 'local') return facts;
   return { ...facts, upstream: { state: 'offline', error: null } };
+}
+
+export function withLock(status: Status): Status {
+  const { lock, staleness } = status.metadata;
+  if (lock === 'ok' || lock === 'stale') return status;
+  throw new VendorError('LOCK_STALE', staleness.join(), { hint: 'Run `ensure` first.' });
+}
+
+/** For one project among several. A warning with a file names its project already. */
+export function reportIn(dir: string, report: Report): Report {
+  return (event) =>
+    report(
+      event.type === 'warning' && event.file === undefined
+        ? { ...event, message: `In ${dir}: ${event.message}` }
+        : event,
+    );
 }
 
 /** For a report that has no place of its own to say so. */

@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
 import { wayTo } from '../../features/links/records';
-import type { Report } from '../../model/events';
 import { sortedBy } from '../../model/text';
 import { findProjectsBelow } from '../../project/graph/projects';
 import type { Call } from '../../project/run';
@@ -9,7 +8,7 @@ import { hasVersions, isLocal, isPath, upstreamKey } from '../../sources/recipe'
 import { remember } from '../../system/tasks';
 import { problemFacts, recipeOf, tolerated } from './convert';
 import type { StatusPackage, WorkspaceStatus } from './model';
-import { readStatus, type StatusScope } from './status';
+import { readStatus, reportIn, type StatusScope } from './status';
 
 /** The status of every project of the workspace. One that cannot be read does not stop the others. */
 export async function readWorkspaceStatus(
@@ -21,12 +20,7 @@ export async function readWorkspaceStatus(
     folder: string,
   ): Promise<WorkspaceStatus['projects' | 'failures'][number]> => {
     const dir = wayTo(root, folder);
-    const report: Report = (event) =>
-      call.report(
-        event.type === 'warning' && event.file === undefined
-          ? { ...event, message: `In ${dir}: ${event.message}` }
-          : event,
-      );
+    const report = reportIn(dir, call.report);
     try {
       return { dir, ...(await readStatus({ ...call, report }, folder, scope)) };
     } catch (error) {

@@ -5,6 +5,7 @@ import { keysFirst } from '../../../model/records';
 import { placeOf, type Places } from '../../../project/layout/places';
 import { kindOf } from '../../../sources/recipe';
 import { baseName, folderOf } from '../../../tree/tree';
+import type { Statements } from '../../audit/vex';
 import { childrenOf } from '../chains';
 import { pinOf } from '../convert';
 import type { Status, StatusPackage, StatusPin } from '../model';
@@ -14,9 +15,10 @@ type Locked = StatusPackage & { readonly locked: StatusPin };
 /** No package's name can start with a dot. */
 const ROOT_REF = '.';
 
-export function sbomOf({ packages, metadata }: Status): string {
+export function sbomOf({ packages, metadata }: Status, statements: Statements): string {
   const locked = packages.filter((facts): facts is Locked => facts.locked !== null);
   const children = childrenOf(locked);
+  const vulnerabilities = vulnerabilitiesOf(locked, statements);
   const sbom = {
     $schema: 'http://cyclonedx.org/schema/bom-1.6.schema.json',
     bomFormat: 'CycloneDX',
@@ -26,16 +28,46 @@ export function sbomOf({ packages, metadata }: Status): string {
       tools: { components: [{ type: 'application', name: 'nx-vendor' }] },
       component: { type: 'application', 'bom-ref': ROOT_REF, name: metadata.name ?? 'project' },
     },
-    components: locked.map((facts) => componentOf(facts, metadata)),
+    components: locked.map((facts) => componentOf(facts, metadata, statements)),
     dependencies: [null, ...locked.map(({ name }) => name)].map((name) => ({
       ref: name ?? ROOT_REF,
       dependsOn: (children.get(name) ?? []).map((child) => child.name),
     })),
+    vulnerabilities: vulnerabilities.length > 0 ? vulnerabilities : undefined,
   };
   return printableJson(sbom);
 }
 
-function componentOf(facts: Locked, places: Places): object {
+/** VEX. An ignore that names no package speaks of the project as a whole. */
+function vulnerabilitiesOf(
+  locked: readonly Locked[],
+  { backports, ignores }: Statements,
+): object[] {
+  const patched = backports.flatMap(({ name, path, ids }) =>
+    ids.map((id) => ({
+      id,
+      analysis: { state: 'resolved_with_pedigree', detail: `Fixed by the patch ${path}` },
+      affects: [{ ref: name }],
+    })),
+  );
+  const ignored = ignores
+    .filter(
+      ({ dependency }) =>
+        dependency === undefined || locked.some(({ name }) => name === dependency),
+    )
+    .map(({ id, reason, until, dependency = ROOT_REF, state = 'not_affected' }) => ({
+      id,
+      analysis: { state, detail: reason },
+      affects: [{ ref: dependency }],
+      properties: until && [{ name: 'nx-vendor:until', value: until }],
+    }));
+  // The schema wants no two alike.
+  return [
+    ...new Map([...patched, ...ignored].map((each) => [JSON.stringify(each), each])).values(),
+  ];
+}
+
+function componentOf(facts: Locked, places: Places, { backports }: Statements): object {
   const { name, locked, digest, patches, source } = facts;
   const pin = pinOf(locked);
   const known = kindOf(source).provenance(source.location, pin, name, !!facts.goPackages);
@@ -50,10 +82,15 @@ function componentOf(facts: Locked, places: Places): object {
   );
   const patchPath = ({ path, from }: Locked['patches'][number]): string =>
     from === null ? path : `${from}/${path}`;
-  const diffs = patches.map((patch) => ({
-    type: 'unofficial',
-    diff: { url: patchPath(patch).split('/').map(encodeURIComponent).join('/') },
-  }));
+  const diffs = patches.map((patch) => {
+    const { ids = [] } =
+      backports.find((each) => each.name === name && each.path === patchPath(patch)) ?? {};
+    return {
+      type: ids.length > 0 ? 'backport' : 'unofficial',
+      diff: { url: patchPath(patch).split('/').map(encodeURIComponent).join('/') },
+      resolves: ids.length > 0 ? ids.map((id) => ({ type: 'security', id })) : undefined,
+    };
+  });
   const properties = [
     ['path', placeOf(places, name)],
     ['source', `${source.kind} ${source.location}`],

@@ -1,0 +1,36 @@
+/** The report's values in words, for the terminal and SARIF alike. */
+import { shellWord } from '../../model/text';
+import { askerText } from '../status/show/words';
+import type { AuditedPackage, Finding, Fix } from './model';
+
+export function packageText({ name, submodule, version }: AuditedPackage): string {
+  return [name, submodule !== null && `(submodule ${submodule})`, version]
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function neededByText({ neededBy }: AuditedPackage): string {
+  return `needed by ${neededBy.map(askerText).join(', ')}`;
+}
+
+export function severityText({ severity, score }: Finding): string {
+  return score === null ? severity : `${severity} ${score.toFixed(1)}`;
+}
+
+function whereText({ version, commit, isCertain }: Fix): string {
+  if (version !== null) return `${isCertain ? 'Fixed' : 'Probably fixed'} in ${version}`;
+  return `Fixed by commit ${commit?.slice(0, 12)}${isCertain ? ', which no release has yet' : ''}`;
+}
+
+/** `dir` is the project's folder, where that is not the one in which the command was started. */
+export function fixText({ fix }: Finding, dir: string = '.'): string {
+  if (!fix) return 'No fix is known.';
+  const { command, heldBy } = fix;
+  if (command) {
+    const words = [...command, ...(dir === '.' ? [] : ['-C', dir])];
+    return `${whereText(fix)}. Run \`${words.map(shellWord).join(' ')}\`.`;
+  }
+  if (heldBy.length === 0) return `${whereText(fix)}.`;
+  const needs = heldBy.map(({ name, constraint }) => `${name} needs ${constraint}`).join(' and ');
+  return `${whereText(fix)}, but ${needs}. Take a newer ${heldBy.map(({ name }) => name).join(' and ')}, or set the version under [overrides].`;
+}
