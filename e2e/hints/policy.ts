@@ -1,5 +1,6 @@
 import { manifestOf } from '../support/manifest';
 import { published, type Scenarios } from './reader';
+import { Signers } from '../support/signing';
 
 const stated = (license: string) => ({ base: published('base', { license }) });
 
@@ -24,5 +25,28 @@ export const policy: Scenarios = {
     app.write({ 'vendor/base/LICENSE': 'The terms\n' });
     await advice.follow('patch');
     expect((await app.ok('status', '--notices')).stdout).toContain('The terms');
+  },
+
+  async 'signers that are not locked, with --vendor-only'(reader) {
+    const lib = reader.repository('lib', { 'v1.0.0': {} });
+    const key = new Signers(reader).ssh('one');
+    key.tag(lib, 'v1.0.0');
+    const app = await reader.ensured({ lib: { git: lib.url } });
+    app.write({ keys: key.text, 'vendor.toml': manifestOf({ lib: { git: lib.url, signers: 'keys' } }) });
+    await (await app.meets('LOCK_STALE', 'ensure --vendor-only')).follow('ensure');
+    await app.isSettled();
+  },
+
+  async 'a tag that another listed key has signed since'(reader) {
+    const lib = reader.repository('lib', { 'v1.0.0': {} });
+    const [one, other] = ['one', 'other'].map((name) => new Signers(reader).ssh(name));
+    one!.tag(lib, 'v1.0.0');
+    reader.project().write({ keys: one!.text + other!.text });
+    const app = await reader.ensured({ lib: { git: lib.url, signers: 'keys' } });
+    other!.tag(lib, 'v1.0.0');
+    app.write({ vendor: null });
+    reader.emptyStore();
+    await (await app.meets('SIGNATURE_REFUSED', 'ensure')).follow('ensure --force-update');
+    await app.isSettled();
   },
 };

@@ -20,13 +20,17 @@ export function requirementFields(requirement: Requirement): Fields {
 
 export function packageFields(entry: LockedPackage): Fields {
   const { name, recipe, prune, digest } = entry;
+  const settings = lockedSettings(recipe) as Fields;
   return withoutUndefined({
     name,
     [recipe.source.kind]: recipe.source.location,
     'go-get': entry.goGet,
     ...pinIn(entry.pin),
+    // Next to the pin, so that git does not merge one branch's keys with another's version.
+    signers: settings.signers,
+    signer: entry.signer,
     digest,
-    ...(lockedSettings(recipe) as Fields),
+    ...settings,
     prune: unlessEmpty(prune.switches),
     'prune-exclude': unlessEmpty(prune.exclude),
     packages: entry.packages,

@@ -20,6 +20,8 @@ export interface LockedPackage {
   readonly packages?: readonly string[];
   /** Its address is from a go-get page, which is not read again until it is updated. */
   readonly goGet?: true;
+  /** The fingerprint of the key, among its recipe's `signers`, that signed its pin. */
+  readonly signer?: string;
   /** Of the shaped tree. A path or a project has none. */
   readonly digest?: string;
 }

@@ -1,11 +1,12 @@
 import * as v from 'valibot';
 import { ANY, PRUNE_SWITCHES } from '../model/dependency';
 import { mapValues, withoutUndefined } from '../model/records';
-import { DIGEST, NAME, type Schema, TEXT, TEXTS } from '../model/schemas';
+import { checked, DIGEST, NAME, type Schema, TEXT, TEXTS } from '../model/schemas';
 import type { PinField } from '../sources/kind';
 import { KINDS, PIN_FIELDS, SELECTOR_KEYS, SELECTORS, SETTING_LIST } from '../sources/kinds';
 import {
   deducedRecipe,
+  filesNamedBy,
   isLocal,
   isOnDisk,
   kindOf,
@@ -35,6 +36,7 @@ const requirementSchema = v.strictObject({ ...shared, ...textsOf(SELECTORS) });
 const packageSchema = v.strictObject({
   ...shared,
   ...textsOf(PIN_FIELDS),
+  signer: v.optional(checked(/^(SHA256:[\w+/]{43}|[\dA-F]{32,64})$/, 'a fingerprint')),
   digest: v.optional(DIGEST),
   prune: v.optional(v.array(v.picklist(PRUNE_SWITCHES)), []),
   'prune-exclude': v.optional(TEXTS, []),
@@ -89,7 +91,7 @@ export function toLockedPackage(raw: RawPackage, fail: Fail): LockedPackage {
     isLocal(its.source) ||
     ([its.source, ...repositoriesIn(its)].some(isOnDisk) && !isOnDisk(recipe.source)) ||
     SETTING_LIST.some(([name, { lock }]) => name in its && !lock?.fetched) ||
-    !!its.patches?.some((patch) => patch.from === undefined);
+    filesNamedBy(its).some((file) => file.from === undefined);
   const reaching = local ? undefined : requires.find(reaches);
   if (reaching) fail(`is fetched, yet requires ${reaching.name} from this machine's disk`);
 
@@ -104,6 +106,7 @@ export function toLockedPackage(raw: RawPackage, fail: Fail): LockedPackage {
     requires,
     packages: raw.packages,
     goGet: raw['go-get'],
+    signer: recipe.signers && raw.signer,
     digest: local ? undefined : raw.digest,
   });
 }

@@ -16,6 +16,9 @@ export interface PatchRef {
   readonly sha256: string;
 }
 
+/** The file that `signers` names. It is found and hashed as a patch is. */
+export type KeyFileRef = PatchRef;
+
 /** One exact state of a source. A kind may add fields. It is empty for a path or a project. */
 export interface Pin {
   /** Full semver, from a git tag or from npm. */

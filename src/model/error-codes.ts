@@ -75,6 +75,9 @@ export const WORK_ERRORS = {
     'A patch is missing, is malformed, does not apply, or conflicts with the new version. The message says where.',
   POOR_MATCH:
     '`adopt` found no version of the source that the folder could be a copy of. Check the source, or name the version.',
+  SIGNATURE_REFUSED:
+    'Neither the tag nor the commit is signed by a key in the file that `signers` names, or that could not be checked.',
+  SIGNERS_INVALID: 'The file that `signers` names is missing, or holds no public key.',
   STORE_DAMAGED:
     'Files changed while they were being read, twice in a row. Check the disk, and run again.',
   UNPORTABLE_PATH:
@@ -148,7 +151,7 @@ export const WARNINGS = {
   TAG_MOVED: 'A locked tag now points at another commit. The locked commit was kept.',
   UNPORTABLE_NAME:
     'A vendored path cannot be checked out on Windows or macOS. Leave it out with `exclude`.',
-  UPDATE_BLOCKED: 'A patch conflicts with the version that `update` would pick.',
+  UPDATE_BLOCKED: 'The version that `update` would pick conflicts with a patch, or is not signed as `signers` asks.',
   WEAK_MATCH: 'The version that was named to `adopt` is far from the files in the folder.',
 } as const;
 

@@ -36,7 +36,7 @@ export interface RootedCatalog extends Catalog {
   rootNeeds(): Promise<readonly Need[]>;
 }
 
-export type Resolved = Omit<LockedPackage, 'prune' | 'digest'>;
+export type Resolved = Omit<LockedPackage, 'prune' | 'signer' | 'digest'>;
 
 /** The id picked for each name, or why there is none. */
 export type Solved =

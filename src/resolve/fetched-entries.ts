@@ -27,24 +27,39 @@ export interface Pinned {
   readonly pin: Pin;
 }
 
-/** Patches may be far larger than manifests, but they too are read whole. */
-const PATCH_BYTES_PER_MANIFEST_BYTE = 64;
+/** Patches and key files may be far larger than manifests, but they too are read whole. */
+const FILE_BYTES_PER_MANIFEST_BYTE = 64;
+
+const MISSING = { patch: 'PATCH_FAILED', 'key file': 'SIGNERS_INVALID' } as const;
 
 export function readFetchedPatch(run: ResolveRun, holder: Pinned, path: string): Promise<Buffer> {
+  return readNamedFile(run, holder, 'patch', path);
+}
+
+export function readFetchedKeys(run: ResolveRun, holder: Pinned, path: string): Promise<Buffer> {
+  return readNamedFile(run, holder, 'key file', path);
+}
+
+function readNamedFile(
+  run: ResolveRun,
+  holder: Pinned,
+  what: keyof typeof MISSING,
+  path: string,
+): Promise<Buffer> {
   const recipe = run.addresses.toReach(holder.name, holder.recipe);
   return run.sources.withTree(recipe, holder.pin, ({ files }) => {
     const file = fileOfSource(files, path);
     if (!file || file.kind === 'l')
       throw new VendorError(
-        'PATCH_FAILED',
-        `Its manifest names the patch ${path}, which it does not hold`,
+        MISSING[what],
+        `Its manifest names the ${what} ${path}, which it does not hold`,
         { dependency: holder.name, path },
       );
     checkLimit(
       run.sources.context.limits,
       'manifestBytes',
-      file.size / PATCH_BYTES_PER_MANIFEST_BYTE,
-      `A 64th of the patch ${path}`,
+      file.size / FILE_BYTES_PER_MANIFEST_BYTE,
+      `A 64th of the ${what} ${path}`,
     );
     return readContent(file);
   });
@@ -73,18 +88,15 @@ export async function locateFetchedEntry(
   };
 
   const { name, source, selector } = entry;
-  const { patches: patchPaths, ...settings } = pickSettings(
-    entry.settings,
-    ({ lock }) => lock?.fetched,
-  );
+  const allowed = pickSettings(entry.settings, ({ lock }) => lock?.fetched);
+  const { patches: patchPaths = [], signers: keysPath, ...settings } = allowed;
+  const hashed = async (written: string, read: typeof readFetchedPatch): Promise<PatchRef> => {
+    const path = inTree(written);
+    return { path, from: parent.name, sha256: hashPatch(await read(run, parent, path)) };
+  };
   const patches: PatchRef[] = [];
-  for (const path of (patchPaths ?? []).map((written) => inTree(written))) {
-    patches.push({
-      path,
-      from: parent.name,
-      sha256: hashPatch(await readFetchedPatch(run, parent, path)),
-    });
-  }
+  for (const path of patchPaths) patches.push(await hashed(path, readFetchedPatch));
+  const signers = keysPath === undefined ? undefined : await hashed(keysPath, readFetchedKeys);
   const base = parent.recipe.source;
   const kind = kindOf(base);
   const locationOf = (named: Source): string => {
@@ -101,7 +113,7 @@ export async function locateFetchedEntry(
     // A repository that is itself on this machine may name another.
     return isOnDisk(base) ? named.location : refuse(`"${named.location}" on this machine's disk`);
   };
-  const recipe = { ...withRepositories(settings, locationOf), patches, source };
+  const recipe = { ...withRepositories(settings, locationOf), patches, signers, source };
   if (!source) return { name, recipe, selector };
 
   if (isLocal(source)) {
@@ -110,7 +122,8 @@ export async function locateFetchedEntry(
     const subdir = inTree(source.location, settings.subdir ?? '');
     return {
       name,
-      recipe: { ...recipe, ...fetching, source: base, subdir },
+      // Its commit is its dependent's, whose own signature vouches for it.
+      recipe: { ...recipe, ...fetching, signers: undefined, source: base, subdir },
       selector: kind.exactly(parent.pin),
     };
   }

@@ -17,6 +17,17 @@ export interface LockHooks extends PackageHooks {
     intent: Intent,
     isUpdated: (name: string) => boolean,
   ): Hooked<ImportSolver>;
+  /** Adds to what a solve has picked, or refuses it by throwing. Nothing has been shaped yet. */
+  approve?(upstream: Upstream, picked: Picked): Hooked<LockedPackage[]>;
+}
+
+export interface Picked {
+  readonly intent: Intent;
+  readonly packages: readonly LockedPackage[];
+  /** The old lock's entries. */
+  readonly locked: readonly LockedPackage[];
+  /** Whether a package is to take what upstream has now under its locked name. */
+  readonly isForced: (name: string) => boolean;
 }
 
 /** Follows imports through one solve. */

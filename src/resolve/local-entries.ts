@@ -14,7 +14,7 @@ import {
   SOURCE_KINDS,
   withRepositories,
 } from '../sources/recipe';
-import { readIfPresent, toSlashes } from '../system/files';
+import { isFolder, readIfPresent, toSlashes } from '../system/files';
 import type { ResolveRun } from './run';
 
 /** An entry whose paths have been made relative to the project. As in an override, any key may be absent. */
@@ -40,6 +40,17 @@ export function readLocalPatch(run: LocalRun, dependency: string, path: string):
   });
 }
 
+export function readLocalKeys(run: LocalRun, dependency: string, path: string): Buffer {
+  const file = resolve(run.projectDir, path);
+  const content = run.pendingFiles.get(file) ?? (isFolder(file) ? undefined : readIfPresent(file));
+  if (content) return content;
+  throw new VendorError('SIGNERS_INVALID', `There is no key file at ${path}`, {
+    dependency,
+    path,
+    hint: '"signers" names one file, relative to the manifest that has it.',
+  });
+}
+
 /** For an entry of a manifest on this machine, in `folder`. */
 export function locateLocalEntry(run: LocalRun, folder: string, entry: Entry): LocatedEntry {
   const fromProject = (path: string): string =>
@@ -48,16 +59,18 @@ export function locateLocalEntry(run: LocalRun, folder: string, entry: Entry): L
     isPath(source) && !/^([/\\]|[a-z]:)/i.test(source.location)
       ? { ...source, location: fromProject(source.location) }
       : source;
-  const hashed = (path: string): PatchRef => ({
-    path,
-    sha256: hashPatch(readLocalPatch(run, entry.name, path)),
-  });
+  const hashed = (written: string, read: typeof readLocalPatch): PatchRef => {
+    const path = fromProject(written);
+    return { path, sha256: hashPatch(read(run, entry.name, path)) };
+  };
 
-  const { patches, ...settings } = entry.settings;
+  const { patches, signers, ...settings } = entry.settings;
   const recipe: Partial<Recipe> = {
     ...withRepositories(settings, (repository) => locate(repository).location),
     ...(entry.source && { source: locate(entry.source) }),
-    ...(patches && { patches: patches.map(fromProject).map(hashed) }),
+    ...(patches && { patches: patches.map((path) => hashed(path, readLocalPatch)) }),
+    // In an override, an empty one undoes what a dependent has set.
+    ...(signers !== undefined && { signers: signers ? hashed(signers, readLocalKeys) : undefined }),
   };
   return { name: entry.name, recipe, selector: entry.selector };
 }

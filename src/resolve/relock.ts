@@ -71,17 +71,21 @@ export async function relock(
   options: RelockOptions,
 ): Promise<Lock> {
   const upstream = new Upstream(run, options.locked);
-  const pinned = await allOrAbort(
+  let pinned: LockedPackage[] = await allOrAbort(
     (await pickVersions(run, intent, options, upstream)).map(async (entry) => ({
       ...entry,
       pin: await upstream.pinToLock(entry),
     })),
     run.abort,
   );
+  const isForced = forcedNames(options);
+  for (const hooks of lockHooksOf(run)) {
+    const picks = { intent, packages: pinned, locked: options.locked, isForced };
+    pinned = (await hooks.approve?.(upstream, picks)) ?? pinned;
+  }
   const carried = await options.carry?.(pinned, upstream);
   const picked = carried?.packages ?? pinned;
   const shaper = new Shaper(run, picked, options.locked);
-  const isForced = forcedNames(options);
   // git merges by line, so beside a digest that is in conflict stand the changes of both sides.
   const isDisputed = ({ name, digest }: LockedPackage): boolean =>
     options.locked.some((rival) => rival.name === name && rival.digest !== digest);

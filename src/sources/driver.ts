@@ -53,6 +53,15 @@ export interface History {
   readonly lost: readonly Commit[];
 }
 
+/** The git objects that a pin's dates and signatures are in, with one character for each byte. */
+export interface ReleaseObjects {
+  readonly commit: string;
+  /** Absent for a lightweight tag. */
+  readonly tag?: string;
+  /** Upstream no longer has the pin's tag at that commit. */
+  readonly isTagGone?: true;
+}
+
 /** Fetches for one kind of source. Errors need not name the dependency: the caller adds that. */
 export interface SourceDriver<Own = object> {
   /**
@@ -91,6 +100,15 @@ export interface SourceDriver<Own = object> {
 
   /** The same pin as a new lock records it, for a source whose listing may give it in a weaker form. */
   pinToLock?(recipe: DriverRecipe<Own>, pin: Pin): Promise<Pin>;
+
+  /** For a source that can be signed. With `isFresh`, upstream is asked even if the store has them. */
+  releaseObjects?(recipe: DriverRecipe<Own>, pin: Pin, isFresh: boolean): Promise<ReleaseObjects>;
+
+  /** When a pin was published, in milliseconds since 1970; undefined if the source does not tell. */
+  releaseTime?(recipe: DriverRecipe<Own>, pin: Pin): Promise<number | undefined>;
+
+  /** Has the store remember what upstream lists now, for a source whose dates are only claims. */
+  noteLook?(recipe: DriverRecipe<Own>): Promise<void>;
 
   /** One manifest, where that is cheaper than its tree; otherwise undefined. */
   peekManifest?(

@@ -1,6 +1,6 @@
 /** Recipes and pins of any kind. Each answer comes from the tables. */
 import type { InferOutput } from 'valibot';
-import type { Pin, Selection } from '../model/dependency';
+import type { PatchRef, Pin, Selection } from '../model/dependency';
 import { withoutUndefined } from '../model/records';
 import type { Setting, SettingValues, ValueOf } from '../shaping/setting';
 import { COMMON_SETTINGS } from '../shaping/settings';
@@ -113,6 +113,11 @@ export function pickSettings<Values extends Partial<Record<SettingName, unknown>
     ([name, setting]) => values[name] !== undefined && test(setting, name),
   );
   return Object.fromEntries(picked.map(([name]) => [name, values[name]]));
+}
+
+/** Its patches and its key file. */
+export function filesNamedBy({ patches = [], signers }: Partial<Recipe>): PatchRef[] {
+  return signers ? [...patches, signers] : [...patches];
 }
 
 /** The git repositories that settings name, beside the source. */

@@ -8,7 +8,7 @@ import { remember } from '../system/tasks';
 import { DamagedContent, readContent } from '../tree/content';
 import type { Tree } from '../tree/tree';
 import { fileOfSource, Unfetched } from '../tree/unfetched';
-import type { DriverRecipe, History, SourceContext, SourceDriver } from './driver';
+import type { DriverRecipe, History, ReleaseObjects, SourceContext, SourceDriver } from './driver';
 import type { Lineage, LineageOptions } from './lineage';
 import {
   hasVersions,
@@ -185,6 +185,18 @@ export class Sources {
     return this.bound(() =>
       this.call(recipe, async (driver, scoped) => (await driver.pinToLock?.(scoped, pin)) ?? pin),
     );
+  }
+
+  releaseObjects(recipe: Recipe, pin: Pin, isFresh: boolean): Promise<ReleaseObjects | undefined> {
+    return this.call(recipe, async (driver, at) => driver.releaseObjects?.(at, pin, isFresh));
+  }
+
+  releaseTime(recipe: Recipe, pin: Pin): Promise<number | undefined> {
+    return this.call(recipe, async (driver, scoped) => driver.releaseTime?.(scoped, pin));
+  }
+
+  noteLook(recipe: Recipe): Promise<void> {
+    return this.call(recipe, async (driver, scoped) => driver.noteLook?.(scoped));
   }
 
   /** Resolves when no request or child process is left. Abort the signal first. */

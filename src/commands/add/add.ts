@@ -43,7 +43,7 @@ import { type Addition, alreadyPresent, fromProject, readAddition } from './sour
 
 interface AddRequest extends Omit<AddOptions, 'kind'> {
   readonly kind?: SourceKind;
-  /** Further keys for each entry. Patches are relative to where the command is run. */
+  /** Further keys for each entry. Patches and key files are relative to where the command is run. */
   readonly fields?: EntryFields;
 }
 
@@ -99,6 +99,7 @@ async function readAdditions(
   { sources, name, kind, fields: given = {} }: AddRequest,
 ): Promise<Addition[]> {
   const patches = given.patches?.map((path) => fromProject(project.dir, cwd, path));
+  const signers = given.signers && fromProject(project.dir, cwd, given.signers);
   const repository = given['versions-from'];
   const versionsFrom = repository?.startsWith('.')
     ? fromProject(project.dir, cwd, repository)
@@ -111,6 +112,7 @@ async function readAdditions(
       ...given,
       subdir: given.subdir?.trim(),
       patches,
+      signers,
       'versions-from': versionsFrom,
     }),
   };

@@ -101,7 +101,7 @@ function transitiveIn({ lock, manifest }: Project): Requirement[] {
 
 /** The root's shape wins, so an entry that said nothing would change the files that a dependent relies on. */
 function shapeOf(run: Run, { name, recipe }: Requirement): EntryFields {
-  const { patches } = recipe;
+  const { patches, signers } = recipe;
   const holder = patches?.find(({ from }) => from !== undefined)?.from;
   if (holder !== undefined) {
     run.report({
@@ -113,7 +113,17 @@ function shapeOf(run: Run, { name, recipe }: Requirement): EntryFields {
     });
   }
   const paths = holder === undefined ? patches?.map(({ path }) => path) : undefined;
-  return fieldsOf({ ...recipe, patches: paths });
+  if (signers?.from !== undefined) {
+    run.report({
+      type: 'warning',
+      code: 'POLICY_UNCHECKED',
+      dependency: name,
+      message: `Your entry replaces the one in ${signers.from}, whose signers no longer apply to it`,
+      hint: `To keep them, copy ${signers.path} into this project and name it in \`signers\`.`,
+    });
+  }
+  const keys = signers?.from === undefined ? signers?.path : undefined;
+  return fieldsOf({ ...recipe, patches: paths, signers: keys });
 }
 
 function locate(run: Run, project: Project, spec: SourceSpec, request: SourceRequest): Located {

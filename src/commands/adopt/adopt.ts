@@ -53,7 +53,7 @@ export async function planAdoption(run: Run, draft: Draft): Promise<Adoption> {
   const project = await loadProject(run, bytes);
   const { layout } = project;
   const entry = manifest.dependencies.find((each) => each.name === name);
-  const given = { ...entry?.settings, patches: undefined };
+  const given = { ...entry?.settings, patches: undefined, signers: undefined };
   const known = [...manifest.dependencies, ...(project.lock?.packages ?? [])];
   checkPlacesApart(layout.places, [...new Set(known.map((each) => each.name))]);
   const folder = readFolder(layout, name);

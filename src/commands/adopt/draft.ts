@@ -120,7 +120,8 @@ async function readEntry(run: Run, project: Project, request: DraftRequest): Pro
     throw usageError(`No entry says where ${place} came from`, 'Name its source after the folder.');
 
   const patches = given.patches?.map((path) => fromProject(project.dir, cwd, path));
-  const fields = withoutUndefined({ ...given, patches });
+  const signers = given.signers && fromProject(project.dir, cwd, given.signers);
+  const fields = withoutUndefined({ ...given, patches, signers });
   const isWritten = project.manifest.dependencies.some(({ name }) => name === named);
   const typed = source ?? named ?? '';
   const addition =

@@ -39,12 +39,12 @@ export function rememberIdle(
     );
   if (!isPlain) return;
 
-  const patches = [...manifest.dependencies, ...manifest.overrides].flatMap(
-    ({ settings }) => settings.patches ?? [],
+  const named = [...manifest.dependencies, ...manifest.overrides].flatMap(
+    ({ settings }) => [settings.patches ?? [], settings.signers || []].flat(),
   );
   const files = [
     ...[...foldersUpFrom(dir)].map((folder) => join(folder, MANIFEST_FILE)),
-    ...[project.lockFile, STATE_PREFIX, MUTEX_FOLDER, ...patches].map((path) => resolve(dir, path)),
+    ...[project.lockFile, STATE_PREFIX, MUTEX_FOLDER, ...named].map((path) => resolve(dir, path)),
     ...layout.folders().map((folder) => folder.dir),
     __filename,
   ];

@@ -16,9 +16,10 @@ import {
 } from '../../sources/recipe';
 import type { Status, StatusPackage, StatusPin, StatusProblem, StatusRequirement } from './model';
 
-type RecipeFacts = Pick<StatusPackage, 'source' | 'settings' | 'patches'>;
+type FileFacts = StatusPackage['patches'][number];
+type RecipeFacts = Pick<StatusPackage, 'source' | 'settings' | 'patches' | 'signers'>;
 type EntryFacts = RecipeFacts &
-  Pick<StatusPackage, 'digest' | 'prune' | 'goPackages' | 'goGet' | 'requires'>;
+  Pick<StatusPackage, 'signer' | 'digest' | 'prune' | 'goPackages' | 'goGet' | 'requires'>;
 
 /** Every key must be given, so a field that the lock gains does not compile until the model has it. */
 type Whole<T> = T & Record<keyof T, unknown>;
@@ -35,8 +36,16 @@ export function pinOf(facts: StatusPin): Pin {
   return withoutNull(facts);
 }
 
+function fileFacts({ path, from, sha256 }: PatchRef): FileFacts {
+  return { path, from: from ?? null, sha256 };
+}
+
+function fileOf(facts: FileFacts): Whole<PatchRef> {
+  return { ...facts, from: facts.from ?? undefined };
+}
+
 function recipeFacts(recipe: Recipe): RecipeFacts {
-  const { source, patches = [] } = recipe;
+  const { source, patches = [], signers } = recipe;
   return {
     source: { kind: source.kind, location: source.location },
     settings: Object.fromEntries(
@@ -44,15 +53,17 @@ function recipeFacts(recipe: Recipe): RecipeFacts {
         setting.status ? [[name, shownValue(setting, recipe[name]) ?? setting.default]] : [],
       ),
     ) as SettingFacts,
-    patches: patches.map(({ path, from, sha256 }) => ({ path, from: from ?? null, sha256 })),
+    patches: patches.map(fileFacts),
+    signers: signers ? fileFacts(signers) : null,
   };
 }
 
-export function recipeOf({ source, settings, patches }: RecipeFacts): Recipe {
+export function recipeOf({ source, settings, patches, signers }: RecipeFacts): Recipe {
   return normalRecipe({
     ...withoutNull(settings),
     source,
-    patches: patches.map((patch): Whole<PatchRef> => ({ ...patch, from: patch.from ?? undefined })),
+    patches: patches.map(fileOf),
+    signers: signers ? fileOf(signers) : undefined,
   });
 }
 
@@ -82,6 +93,7 @@ function requirementOf(facts: StatusRequirement): Requirement {
 export function entryFacts(entry: Omit<LockedPackage, 'name' | 'pin'>): EntryFacts {
   return {
     ...recipeFacts(entry.recipe),
+    signer: entry.signer ?? null,
     digest: entry.digest ?? null,
     prune: { rules: entry.prune.switches, exclude: entry.prune.exclude },
     goPackages: entry.packages ?? null,
@@ -100,6 +112,7 @@ export function lockOf({ packages, metadata }: Status): Lock {
     requires: facts.requires.map(requirementOf),
     packages: facts.goPackages ?? undefined,
     goGet: facts.goGet || undefined,
+    signer: facts.signer ?? undefined,
     digest: facts.digest ?? undefined,
   });
   return {

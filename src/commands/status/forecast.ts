@@ -4,6 +4,7 @@ import type { VendorError } from '../../model/errors';
 import type { Project } from '../../project/load';
 import type { Run } from '../../project/run';
 import type { Pinned } from '../../resolve/fetched-entries';
+import { lockHooksOf } from '../../resolve/hooks';
 import type { Intent } from '../../resolve/intent';
 import { pickVersions } from '../../resolve/relock';
 import type { ResolveRun } from '../../resolve/run';
@@ -68,6 +69,17 @@ export class Forecast {
 
   defaultBranch(requirement: Requirement): Promise<string | undefined> {
     return this.ask(requirement.name, this.upstream.defaultBranch(requirement));
+  }
+
+  /** Why a feature would refuse what `update` picks, as for want of a signature. */
+  async refusal(intent: Intent, packages: LockedPackage[]): Promise<VendorError | undefined> {
+    const picked = { intent, packages, locked: this.locked, isForced: () => false };
+    try {
+      for (const hooks of lockHooksOf(this.context)) await hooks.approve?.(this.upstream, picked);
+      return undefined;
+    } catch (error) {
+      return tolerated(error)[0];
+    }
   }
 
   /** The first patch that cannot be carried to a version that `update` would move to. */

@@ -106,7 +106,7 @@ export async function withLatest(run: Run, project: Project, status: Status): Pr
     run.report({ type: 'warning', code: 'LATEST_UNKNOWN', dependency, message });
   }
   const obstacle =
-    'error' in solution ? solution.error : await forecast.failingPatch(solution.picks);
+    'error' in solution ? solution.error : ((await forecast.refusal(intent, solution.picks)) ?? (await forecast.failingPatch(solution.picks)));
   const error = obstacle ? problemFacts(obstacle) : null;
   if (picks && obstacle) {
     const { dependency } = obstacle.facts;

@@ -50,6 +50,15 @@ const PATCH = v.object({
   sha256: text("The hash of the patch's text as UTF-8, with CR LF counted as LF."),
 });
 
+const SIGNERS = orNull(
+  'The key file that `signers` names.',
+  v.object({
+    path: PATCH.entries.path,
+    from: textOrNull('The package that holds the file; null for the project.'),
+    sha256: text("The hash of the file's text as UTF-8, with CR LF counted as LF."),
+  }),
+);
+
 const SETTINGS = v.object(
   Object.fromEntries(
     SETTING_LIST.flatMap(([name, { status, schema, default: unset }]) => {
@@ -78,6 +87,7 @@ const REQUIREMENT = v.object({
   ),
   settings: SETTINGS,
   patches: list('The patches that it asks for.', PATCH),
+  signers: SIGNERS,
   goPackages: v.nullable(texts('The Go packages that are imported.')),
 });
 
@@ -165,6 +175,8 @@ const PACKAGE = v.object({
   licenseProblem: textOrNull('Set when the `licenses` of `[policy]` refuse it.'),
   settings: SETTINGS,
   patches: list('In the order that they are applied.', PATCH),
+  signers: SIGNERS,
+  signer: textOrNull('The fingerprint of the key that signed what is locked.'),
   prune: v.object({
     rules: texts('The prune switches that are on.'),
     exclude: texts('The globs that [prune] drops.'),
@@ -209,7 +221,7 @@ const METADATA = v.object({
       ),
       removes: texts('The packages that it would remove.'),
       error: orNull(
-        'Why it would fail. Unless a patch is the reason, `latest` goes by the ranges alone.',
+        'Why it would fail. Unless a patch or a signature is the reason, `latest` goes by the ranges alone.',
         PROBLEM,
       ),
     }),

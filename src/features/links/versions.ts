@@ -2,7 +2,7 @@
 import { join, resolve } from 'node:path';
 import { type Lock, LOCK_FILE, type LockedPackage } from '../../lock/lock';
 import { parseLock } from '../../lock/parse';
-import { describePin } from '../../model/dependency';
+import { describePin, type PatchRef } from '../../model/dependency';
 import type { Run } from '../../project/run';
 import {
   isLocal,
@@ -33,9 +33,9 @@ export function relocate(run: Run, home: string, entry: LockedPackage): LockedPa
   const move = (path: string): string => wayTo(run.projectDir, resolve(home, path));
   const moveRecipe = (recipe: Recipe): Recipe => {
     const { kind, location } = recipe.source;
-    const patches = recipe.patches?.map((patch) =>
-      patch.from === undefined ? { ...patch, path: move(patch.path) } : patch,
-    );
+    const moveFile = (file: PatchRef): PatchRef =>
+      file.from === undefined ? { ...file, path: move(file.path) } : file;
+    const patches = recipe.patches?.map(moveFile);
     return {
       ...withRepositories(recipe, (named) =>
         isPath(named) ? move(named.location) : named.location,
@@ -44,6 +44,7 @@ export function relocate(run: Run, home: string, entry: LockedPackage): LockedPa
         ? { kind, location: move(location) }
         : asPath(run, home, recipe.source),
       ...(patches && { patches }),
+      ...(recipe.signers && { signers: moveFile(recipe.signers) }),
     };
   };
   return {

@@ -111,7 +111,7 @@ function snapshotsOf(
   survey: Survey,
   since: number,
 ): Pick<SurveyNote, 'inputs' | 'copies'> | undefined {
-  const { sources, patches } = survey;
+  const { sources } = survey;
   const dir = layout.projectDir;
   // What lies behind a symlink would go unseen.
   if (survey.readsGoImports || hasSymlinkOnTheWay(dir, survey.outputs)) return undefined;
@@ -119,7 +119,7 @@ function snapshotsOf(
   const files = [MANIFEST_FILE, LOCK_FILE, STATE_PREFIX, MUTEX_FOLDER].map((name) =>
     join(dir, name),
   );
-  files.push(...patches, ...survey.folders, __filename);
+  files.push(...survey.files, ...survey.folders, __filename);
   // Licence files outside a `subdir` are copied too, so the whole source counts.
   for (const top of new Set(sources.map((source) => source.top))) {
     const entries = entriesBelow(top, { most: MAX_WATCHED_SOURCE_ENTRIES });

@@ -13,6 +13,7 @@ import { Addresses } from '../../sources/addresses';
 import { KINDS, SOURCE_KINDS } from '../../sources/kinds';
 import {
   deducedRecipe,
+  filesNamedBy,
   isLocal,
   kindOf,
   type Requirement,
@@ -35,7 +36,8 @@ export interface LocalSource {
 /** What a manifest reaches on this machine. Paths are absolute. */
 export interface LocalReach {
   readonly sources: readonly LocalSource[];
-  readonly patches: readonly string[];
+  /** The patches and key files. */
+  readonly files: readonly string[];
 }
 
 export type FindProject = (name: string) => string | undefined;
@@ -54,8 +56,8 @@ export function localReachOf(
   findProject: FindProject,
   manifest: Manifest | undefined = manifestIn(projectDir),
 ): LocalReach {
-  if (!manifest) return { sources: [], patches: [] };
-  // Only the paths of the patches matter here, so each reads as empty.
+  if (!manifest) return { sources: [], files: [] };
+  // Only the paths of the patches and key files matter here, so each reads as empty.
   const run = {
     projectDir,
     addresses: new Addresses(),
@@ -88,10 +90,10 @@ export function localReachOf(
   const idle = manifest.overrides
     .filter(({ name }) => !edges.some(({ requirement }) => requirement.name === name))
     .map(({ name }) => intent.effective({ name, recipe: deducedRecipe(name), selector: ANY }));
-  const patches = [...edges, ...reachedEdges(intent, requiresOf, idle)]
-    .flatMap(({ requirement }) => requirement.recipe.patches ?? [])
+  const files = [...edges, ...reachedEdges(intent, requiresOf, idle)]
+    .flatMap(({ requirement }) => filesNamedBy(requirement.recipe))
     .flatMap(({ path, from }) => (from === undefined ? resolve(projectDir, path) : []));
-  return { sources: [...sources.values()], patches: [...new Set(patches)] };
+  return { sources: [...sources.values()], files: [...new Set(files)] };
 }
 
 /** The same sources. Most manifests hold no key of a local kind, and are not even parsed. */

@@ -6,7 +6,7 @@ import type { FetchedTree } from '../../store/pack';
 import type { StoreKey } from '../../store/store';
 import { remove } from '../../system/files';
 import { remember } from '../../system/tasks';
-import type { DriverRecipe, History, SourceContext, SourceDriver } from '../driver';
+import type { DriverRecipe, History, ReleaseObjects, SourceContext, SourceDriver } from '../driver';
 import type { Lineage, LineageOptions } from '../lineage';
 import type { Age } from '../tags/current';
 import type { TagList } from '../tags/tag-list';
@@ -15,6 +15,7 @@ import type { GitSettings } from './keys';
 import type { GitObjects } from './objects';
 import type { Parents } from './parents';
 import type { Refs } from './refs';
+import type { Repository } from './release-objects';
 import type { Remote } from './remote';
 import { filterKey } from './scope';
 import type { SubmodulePin } from './submodule-pins';
@@ -198,6 +199,28 @@ export class GitDriver implements SourceDriver<GitSettings> {
       content = blob?.content as Buffer | undefined;
     });
     return { content };
+  }
+
+  async releaseObjects(recipe: Recipe, pin: Pin, isFresh: boolean): Promise<ReleaseObjects> {
+    const { releaseObjects } = await import('./release-objects');
+    return releaseObjects(this.repository(recipe), pin, isFresh);
+  }
+
+  async releaseTime(recipe: Recipe, pin: Pin): Promise<number | undefined> {
+    return (await import('./release-time')).releaseTime(this.repository(recipe), pin);
+  }
+
+  async noteLook(recipe: Recipe): Promise<void> {
+    await (await import('./release-time')).lookAtRefs(this.repository(recipe));
+  }
+
+  private repository(recipe: Recipe): Repository {
+    return {
+      context: this.context,
+      identity: this.identityOf(recipe),
+      remote: () => this.remote(recipe),
+      refs: () => this.refs(recipe),
+    };
   }
 
   private async commitsStartingWith(recipe: Recipe, start: string): Promise<Pin[]> {

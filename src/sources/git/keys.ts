@@ -6,6 +6,7 @@ import { checked, FLAG, REF, TEXT } from '../../model/schemas';
 import { declareSetting, type SettingValues } from '../../shaping/setting';
 import type { Problem, SelectorRules } from '../kind';
 import { readRange, readRefName, tag, version } from '../selectors';
+import { signers } from './signers';
 
 const FULL_REF = checked((ref) => ref.startsWith('refs/') && !refProblem(ref), 'a full ref');
 
@@ -100,6 +101,7 @@ export const settings = {
     status: 'Whether Git LFS files are fetched.',
     step: null,
   }),
+  signers,
 };
 
 export type GitSettings = SettingValues<typeof settings>;

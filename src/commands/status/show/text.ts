@@ -136,9 +136,11 @@ function licenceText({ expression, ids, files }: NonNullable<StatusPackage['lice
 }
 
 /** The settings that are set, each under its key in words. */
-function settingTexts({ settings, patches }: StatusPackage): Record<string, string> {
-  const paths = patches.map(({ path, from }) => (from ? `${from}/${path}` : path));
-  const values: Partial<Record<SettingName, Value | null>> = { ...settings, patches: paths };
+function settingTexts({ settings, patches, signers }: StatusPackage): Record<string, string> {
+  const pathOf = ({ path, from }: (typeof patches)[number]): string =>
+    from ? `${from}/${path}` : path;
+  const files = { patches: patches.map(pathOf), signers: signers && pathOf(signers) };
+  const values: Partial<Record<SettingName, Value | null>> = { ...settings, ...files };
   const textOf = (value: Value): string => (typeof value === 'string' ? value : formatValue(value));
   const set = SETTING_LIST.flatMap(([name, setting]) => {
     const value = values[name] ?? null;
@@ -163,6 +165,7 @@ function detailsOf(facts: StatusPackage): [string, Span][] {
     requires: facts.requires.map(({ name }) => name).join(', '),
     // The row above has the version and the branch.
     ...{ ...locked, version: undefined, branch: undefined },
+    signer: facts.signer,
     digest: facts.digest,
     licence: license ? licenceText(license) : 'unknown',
     size: size && formatFiles(size),

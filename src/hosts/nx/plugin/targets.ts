@@ -116,7 +116,7 @@ function inputsForAffected(workspaceRoot: string, dir: string, survey: Survey): 
       ? `{projectRoot}/${toSlashes(relative(dir, path))}`
       : workspacePath(workspaceRoot, path);
   const folders = [...survey.folders, ...survey.sources.map(({ folder }) => folder)];
-  const files = [join(dir, MANIFEST_FILE), join(dir, LOCK_FILE), ...survey.patches];
+  const files = [join(dir, MANIFEST_FILE), join(dir, LOCK_FILE), ...survey.files];
   const isInWorkspace = (path: string): boolean => contains(workspaceRoot, path);
   return [
     ...new Set([
