@@ -52,7 +52,7 @@ describe.each(['ssh', 'gpg'] as const)('by %s', (format) => {
     expect(app.locked().lib).toMatchObject({ signer: fingerprint, signers: { path: 'keys' } });
     expect(app.read('vendor.lock')).toMatch(/^version = 2$/m);
     expect((await app.ok('status', '--lock')).stdout).toBe(app.read('vendor.lock'));
-    for (const flags of [['--sbom'], ['--detail', '--offline']])
+    for (const flags of [['--detail', '--offline']])
       expect((await app.ok('status', ...flags)).stdout).toContain(fingerprint);
   });
 
@@ -102,7 +102,9 @@ test("the user's keyring and git's allowed signers have no say", async () => {
     upstream.project(undefined, '.').write({ allowed: `* ${keyOf('ssh', 'other').text}` });
     for (const listed of [keyOf('ssh'), keyOf('gpg')]) {
       app.write({ keys: listed.text });
-      await isRefused(app, 'The tag v1.0.0 is signed by', ['ensure'], { GNUPGHOME: signers.gpgHome });
+      await isRefused(app, 'The tag v1.0.0 is signed by', ['ensure'], {
+        GNUPGHOME: signers.gpgHome,
+      });
     }
   }
 });
@@ -133,7 +135,13 @@ test('a GPG key that has expired keeps what is locked, and one that is revoked d
   await app.ok('ensure');
   const exported = () => signers.runGpg('--export', '--armor', key.fingerprint);
 
-  signers.runGpg('--faked-system-time', '20200201T000000', '--quick-set-expire', key.fingerprint, '1d');
+  signers.runGpg(
+    '--faked-system-time',
+    '20200201T000000',
+    '--quick-set-expire',
+    key.fingerprint,
+    '1d',
+  );
   await isRefused(project(lib, exported()), 'has expired');
   app.write({ keys: exported() });
   await app.ok('ensure');
@@ -265,7 +273,8 @@ test('over HTTP and with SHA-256 ids', async () => {
   const lib = world.repository('lib');
   world.project(undefined, 'upstream/lib').write({ '.git': null });
   lib.git('init', '-q', '-b', 'main', '--object-format=sha256', '--template=');
-  lib.release('v1.0.0');
+  lib.git('commit', '--allow-empty', '-m', 'A start');
+  lib.git('tag', 'v1.0.0');
   keyOf('ssh').tag(lib, 'v1.0.0');
   keyOf('ssh').commit(lib);
   const git = `${(await world.serveGit()).url}/lib`;

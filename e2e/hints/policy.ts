@@ -32,7 +32,10 @@ export const policy: Scenarios = {
     const key = new Signers(reader).ssh('one');
     key.tag(lib, 'v1.0.0');
     const app = await reader.ensured({ lib: { git: lib.url } });
-    app.write({ keys: key.text, 'vendor.toml': manifestOf({ lib: { git: lib.url, signers: 'keys' } }) });
+    app.write({
+      keys: key.text,
+      'vendor.toml': manifestOf({ lib: { git: lib.url, signers: 'keys' } }),
+    });
     await (await app.meets('LOCK_STALE', 'ensure --vendor-only')).follow('ensure');
     await app.isSettled();
   },
@@ -47,6 +50,13 @@ export const policy: Scenarios = {
     app.write({ vendor: null });
     reader.emptyStore();
     await (await app.meets('SIGNATURE_REFUSED', 'ensure')).follow('ensure --force-update');
+    await app.isSettled();
+  },
+
+  async 'a release that is too young'(reader) {
+    const policy = '[policy]\nminimum-age = "9999w"\n';
+    const app = reader.project(manifestOf({ base: published('base', { version: '1' }) }, policy));
+    await (await app.meets('TOO_YOUNG', 'ensure')).follow('update');
     await app.isSettled();
   },
 };

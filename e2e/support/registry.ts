@@ -8,12 +8,14 @@ interface Packument {
   name: string;
   'dist-tags': Record<string, string>;
   versions: Record<string, any>;
+  time?: Record<string, string>;
 }
 
 export interface PublishOptions {
   /** The dist-tag to move; `latest` unless it is given. */
   tag?: string;
   deprecated?: string;
+  time?: Date;
   /** In place of a tarball of the files. */
   tarball?: Buffer;
   /** Fields of `dist` to replace. An undefined one is removed. */
@@ -63,6 +65,7 @@ export class Registry {
     };
     packument.versions[version] = { name, version, dist, deprecated: options.deprecated };
     packument['dist-tags'][options.tag ?? 'latest'] = version;
+    if (options.time) packument.time = { ...packument.time, [version]: options.time.toISOString() };
     this.packuments.set(name, packument);
     this.tarballs.set(path, tarball);
     return { ...dist, path };
@@ -75,7 +78,8 @@ export class Registry {
     const packument = this.packuments.get(path.slice(1));
     if (!packument)
       return response.writeHead(this.tarballs.has(path) ? 200 : 404).end(this.tarballs.get(path));
-    const text = JSON.stringify(packument);
+    const isAbbreviated = request.headers.accept?.startsWith('application/vnd.npm.install');
+    const text = JSON.stringify(isAbbreviated ? { ...packument, time: undefined } : packument);
     if (!request.headers['accept-encoding']?.includes('gzip')) return response.end(text);
     response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(text));
   };

@@ -35,7 +35,14 @@ export class Signers {
   /** It is certified by a primary key, and signs with a subkey. */
   gpg(name: string): Key {
     mkdirSync(this.gpgHome, { recursive: true, mode: 0o700 });
-    const making = ['--status-fd', '1', '--passphrase', '', '--faked-system-time', '20200101T000000'];
+    const making = [
+      '--status-fd',
+      '1',
+      '--passphrase',
+      '',
+      '--faked-system-time',
+      '20200101T000000',
+    ];
     const said = this.runGpg(...making, '--quick-gen-key', name, 'ed25519', 'cert', 'never');
     const fingerprint = /KEY_CREATED . (\w+)/.exec(said)![1]!;
     this.runGpg(...making, '--quick-add-key', fingerprint, 'ed25519', 'sign', 'never');

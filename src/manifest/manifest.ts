@@ -90,7 +90,10 @@ export function unlockedSettings(
   const [own, override] = [dependencies, overrides].map(
     (entries) => entries.find((entry) => entry.name === name)?.settings,
   );
-  return pickSettings({ ...own, ...override, patches: undefined, signers: undefined }, ({ lock }) => !lock);
+  return pickSettings(
+    { ...own, ...override, patches: undefined, signers: undefined },
+    ({ lock }) => !lock,
+  );
 }
 
 /** Under `[go]`, such an entry adds nothing by itself: it governs its project wherever that is imported. */

@@ -1,4 +1,4 @@
-import { type Duration, parseDuration } from '../model/duration';
+import { type Duration, DURATION_HINT, parseDuration } from '../model/duration';
 import { parseTerm } from '../model/spdx';
 import { readFields, readTable } from './fields';
 import type { Findings } from './findings';
@@ -14,7 +14,7 @@ function readMinimumAge(findings: Findings, written: string): Duration | undefin
     findings.error(
       [...PATH, 'minimum-age'],
       `The minimum-age ${JSON.stringify(written)} is not a length of time`,
-      'Write a whole number with min, h, d or w, such as "3d".',
+      DURATION_HINT,
     )
   );
 }

@@ -20,3 +20,10 @@ export function parseDuration(text: string): Duration | undefined {
   const size = UNITS.find(([names]) => names.test(unit))?.[1];
   return size === undefined ? undefined : { text, milliseconds: Number(count) * size };
 }
+
+export const DURATION_HINT = 'Write a whole number with min, h, d or w, such as "3d".';
+
+/** `2027-03-01 14:05 UTC` */
+export function formatMinute(time: Date): string {
+  return `${time.toISOString().slice(0, 16).replace('T', ' ')} UTC`;
+}

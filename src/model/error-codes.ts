@@ -80,6 +80,8 @@ export const WORK_ERRORS = {
   SIGNERS_INVALID: 'The file that `signers` names is missing, or holds no public key.',
   STORE_DAMAGED:
     'Files changed while they were being read, twice in a row. Check the disk, and run again.',
+  TOO_YOUNG:
+    'Every version that would fit is younger than `minimum-age`. Wait, or name one with `update <name>@<version>`.',
   UNPORTABLE_PATH:
     'This file system cannot hold a file of a dependency. Leave it out with `exclude`.',
   UNSAFE_PATH: 'A dependency holds a path that could reach outside its own folder.',
@@ -151,8 +153,11 @@ export const WARNINGS = {
   TAG_MOVED: 'A locked tag now points at another commit. The locked commit was kept.',
   UNPORTABLE_NAME:
     'A vendored path cannot be checked out on Windows or macOS. Leave it out with `exclude`.',
-  UPDATE_BLOCKED: 'The version that `update` would pick conflicts with a patch, or is not signed as `signers` asks.',
+  UPDATE_BLOCKED:
+    'The version that `update` would pick conflicts with a patch, or is not signed as `signers` asks.',
   WEAK_MATCH: 'The version that was named to `adopt` is far from the files in the folder.',
+  YOUNG_RELEASE:
+    'A release is younger than `minimum-age`. It was passed over, or taken because it was named.',
 } as const;
 
 export type ErrorCode = keyof typeof INPUT_ERRORS | keyof typeof WORK_ERRORS;

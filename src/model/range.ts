@@ -161,3 +161,8 @@ export function isFullVersion(text: string): boolean {
   if (RELEASE.test(text)) return true;
   return unlessFails(() => newVersion(text).version) === text.split('+')[0];
 }
+
+/** The version that a range such as "1.2.3" or "=v1.2.3" spells out in full, with no operator but "=". */
+export function soleVersionOf(range: string): string | undefined {
+  return /^=?\s*v?(\d+\.\d+\.\d+(?:-[\w.-]+)?)(?:\+[\w.-]+)?$/.exec(range)?.[1];
+}

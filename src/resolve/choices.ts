@@ -17,6 +17,7 @@ import {
 } from '../sources/recipe';
 import { remember } from '../system/tasks';
 import type { Pinned } from './fetched-entries';
+import type { Gate } from './gate';
 import { LockReview } from './lock-review';
 import type { Upstream } from './upstream';
 
@@ -49,6 +50,7 @@ export interface ChoiceOptions {
   readonly bound?: UpdateBound;
   readonly targets?: ReadonlyMap<string, Target>;
   readonly acceptsNewContent: (name: string) => boolean;
+  readonly gate?: Gate;
 }
 
 /** When a third version of one package is tried, the solver is backtracking, and the next are fetched in bulk. */
@@ -136,6 +138,8 @@ export class Choices {
   }
 
   async whyUnusable(choice: Choice): Promise<string | undefined> {
+    const closed = await this.options.gate?.whyClosed(choice, this.isSeed(choice));
+    if (closed !== undefined) return closed;
     return isPinned(choice.recipe, choice.pin) ? undefined : this.upstream.whyUnusable(choice);
   }
 
@@ -171,6 +175,8 @@ export class Choices {
         ? await this.forUpdate(requirement, kept, listed, pins)
         : [...kept, ...listed];
       choices = [...new Set(ordered)];
+      const { gate } = this.options;
+      if (gate) choices = await gate.order(requirement, choices, (one) => this.isSeed(one));
     }
     remember(this.orders, name, () => []).push(choices);
     return choices;

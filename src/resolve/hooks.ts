@@ -1,7 +1,9 @@
 import type { Lock, LockedPackage, Staleness } from '../lock/lock';
 import type { Manifest } from '../manifest/manifest';
+import type { Pin } from '../model/dependency';
 import type { Resolved, RootedCatalog, Solved, SourceCatalog } from './catalog';
 import type { Choices } from './choices';
+import type { Gate } from './gate';
 import { type Imports, Intent } from './intent';
 import type { Hooked, PackageHooks, ResolveRun } from './run';
 import type { Upstream } from './upstream';
@@ -17,8 +19,16 @@ export interface LockHooks extends PackageHooks {
     intent: Intent,
     isUpdated: (name: string) => boolean,
   ): Hooked<ImportSolver>;
+  gate?(upstream: Upstream, intent: Intent, options: GateOptions): Hooked<Gate>;
   /** Adds to what a solve has picked, or refuses it by throwing. Nothing has been shaped yet. */
   approve?(upstream: Upstream, picked: Picked): Hooked<LockedPackage[]>;
+}
+
+export interface GateOptions {
+  /** The old lock's entries. After a merge conflict a name may come twice. */
+  readonly locked: readonly LockedPackage[];
+  /** Whether the user has asked for this very version, which no gate keeps from them. */
+  readonly isNamed?: (name: string, pin: Pin) => boolean;
 }
 
 export interface Picked {

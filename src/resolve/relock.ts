@@ -8,16 +8,15 @@ import { isLocal, isPinned, kindOf, pinKey, recipeKey } from '../sources/recipe'
 import { allOrAbort } from '../system/tasks';
 import { caseTwins } from '../tree/portability';
 import type { Seed, Target, UpdateBound } from './choices';
-import { type ImportSolver, lockHooksOf } from './hooks';
+import type { Gate } from './gate';
+import { type GateOptions, type ImportSolver, lockHooksOf } from './hooks';
 import type { Intent } from './intent';
 import { Resolver } from './resolver';
 import type { ResolveRun } from './run';
 import { Shaper } from './shaper';
 import { Upstream } from './upstream';
 
-export interface RelockOptions {
-  /** The old lock's entries. After a merge conflict a name may come twice. */
-  readonly locked: readonly LockedPackage[];
+export interface RelockOptions extends GateOptions {
   /** Pins to keep for names that are not locked, as from another tool's lock. */
   readonly imported?: ReadonlyMap<string, Pin>;
   readonly update?: 'all' | readonly string[];
@@ -54,10 +53,14 @@ export async function pickVersions(
   ];
   const isUpdated = (name: string): boolean => update === 'all' || update.includes(name);
   let solver: ImportSolver | undefined;
-  for (const hooks of lockHooksOf(run))
+  let gate: Gate | undefined;
+  for (const hooks of lockHooksOf(run)) {
     solver ??= await hooks.solver?.(upstream, intent, isUpdated);
-  const resolving = { ...options, solver, seeds, isUpdated, acceptsNewContent };
+    gate ??= await hooks.gate?.(upstream, intent, options);
+  }
+  const resolving = { ...options, solver, gate, seeds, isUpdated, acceptsNewContent };
   const resolved = await new Resolver(solver?.intent ?? intent, upstream, resolving).resolve();
+  await gate?.report(resolved);
   return sortedBy(resolved, ({ name }) => name).map((entry) => ({
     ...entry,
     prune: pruneFor(intent.manifest, entry.name),

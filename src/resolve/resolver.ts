@@ -40,15 +40,17 @@ export class Resolver {
   }
 
   async resolve(): Promise<Resolved[]> {
-    const { solver, update = [] } = this.options;
+    const { solver, gate, update = [] } = this.options;
     const fixed = new Map<string, Choice>();
     // The root has changed its mind about these, so holding them would only cost a round.
     const outgrown = this.intent.roots
       .filter((root) => this.choices.kept(root).length === 0)
       .map((root) => root.name);
     const first = await this.solveReleasing(new Set(outgrown), fixed, new Set());
-    if ('conflict' in first)
-      throw await conflictError(first.conflict, this.choices, this.upstream, solver?.hint);
+    if ('conflict' in first) {
+      const error = await conflictError(first.conflict, this.choices, this.upstream, solver?.hint);
+      throw gate?.explain(error, first.conflict.involved) ?? error;
+    }
 
     let { picks } = first;
     for (const name of update === 'all' ? [] : update) {

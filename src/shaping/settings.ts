@@ -3,7 +3,7 @@ import { exclude, excludeLicenses, include } from './filter';
 import { map } from './map';
 import { patches } from './patches';
 import { dest, exclusive, noverify } from './place';
-import { license } from './policy';
+import { license, minimumAge } from './policy';
 import { replace } from './replace';
 import type { SettingValues } from './setting';
 import { subdir } from './subdir';
@@ -23,6 +23,7 @@ export const COMMON_SETTINGS = {
   exclusive,
   noverify,
   license,
+  minimumAge,
   audit,
 };
 

@@ -47,7 +47,10 @@ export class Addresses {
 
   /** Keeps what a dependency's entry offers for its source. The first to offer anything wins. */
   offer({ name, source, settings }: { name: string; source?: Source; settings: Settings }): void {
-    const offered = pickSettings({ ...settings, patches: undefined, signers: undefined }, ({ isOffered }) => isOffered);
+    const offered = pickSettings(
+      { ...settings, patches: undefined, signers: undefined },
+      ({ isOffered }) => isOffered,
+    );
     if (!source || !this.mayBeOffered(source) || Object.keys(offered).length === 0) return;
     const key = `${name} ${sourceKey(source)}`;
     if (!this.offered.has(key)) this.offered.set(key, offered);

@@ -9,7 +9,16 @@ const repeated = (keys: string[]) => keys.filter((key, index) => keys.indexOf(ke
 test('no two owners claim one key of an entry or of a package, or one flag', () => {
   expect(repeated([...SOURCE_KINDS, ...SELECTOR_KEYS, ...settingKeys])).toEqual([]);
 
-  const own = ['name', 'packages', 'signer', 'digest', 'prune', 'prune-exclude', 'go-get', 'requires'];
+  const own = [
+    'name',
+    'packages',
+    'signer',
+    'digest',
+    'prune',
+    'prune-exclude',
+    'go-get',
+    'requires',
+  ];
   const locked = SETTING_LIST.flatMap(([, { key, lock }]) => (lock ? key : []));
   expect([...own, ...SOURCE_KINDS, ...PIN_KEYS, ...locked].sort()).toEqual(
     Object.keys(lockSchema.entries.package.wrapped.item.entries).sort(),

@@ -15,7 +15,7 @@ import {
   type Project,
   readManifestBytes,
 } from '../../project/load';
-import { planEnsure } from '../../project/plan/ensure';
+import { planEnsure, type PlanOptions } from '../../project/plan/ensure';
 import type { Plan } from '../../project/plan/plan';
 import { type Call, type Run, withRun } from '../../project/run';
 import { type Changes, transact } from '../../project/write/transact';
@@ -38,6 +38,7 @@ import {
   withRefsRead,
   withSelector,
 } from './entries';
+import { namedBy, withAgeHint } from './named';
 import { selectorOfPin } from './selector';
 import { type Addition, alreadyPresent, fromProject, readAddition } from './source';
 
@@ -70,10 +71,13 @@ export function add(call: Call, options: AddRequest): Promise<AddResult> {
       try {
         additions = await withRefsRead(run, base, additions);
         additions = await withPrefixes(run, project, base, additions);
-        additions = await withPickedVersions(run, base, additions);
-        return await planAdd(run, onDisk, base, additions, options);
+        const isNamed = namedBy(additions, options.sources);
+        additions = await withPickedVersions(run, base, additions, isNamed);
+        return await planAdd(run, onDisk, base, additions, { ...options, isNamed });
       } catch (error) {
-        throw mapFailures(error, (one) => withKindHint(one, additions, options));
+        throw mapFailures(error, (one) =>
+          withKindHint(withAgeHint(one, additions), additions, options),
+        );
       }
     });
     return { ...changes, added: additions.map((addition) => describeAddition(run, addition)) };
@@ -141,6 +145,7 @@ async function withPickedVersions(
   run: Run,
   base: Buffer,
   additions: readonly Addition[],
+  isNamed: PlanOptions['isNamed'],
 ): Promise<readonly Addition[]> {
   const { manifest } = appended(run, base, additions);
   const isOpen = (addition: Addition): boolean =>
@@ -149,7 +154,7 @@ async function withPickedVersions(
   const { project } = await projectWith(run, base, additions);
   const locked = [...(project.lock?.packages ?? []), ...(project.theirs ?? [])];
   const picked = await duringActivity(run.report, 'Solving', () =>
-    pickVersions(run, project.intent, { locked }),
+    pickVersions(run, project.intent, { locked, isNamed }),
   );
   return additions.map((addition) => {
     const pick = picked.find(({ name }) => name === addition.name);
@@ -193,13 +198,13 @@ async function planAdd(
   before: Buffer | undefined,
   base: Buffer,
   additions: readonly Addition[],
-  { force, noVendor }: AddRequest,
+  { force, noVendor, isNamed }: AddRequest & Pick<PlanOptions, 'isNamed'>,
 ): Promise<Plan> {
   const { project, bytes, unimported } = await projectWith(run, base, additions);
   const about = additions.map(({ name }) => name);
   const targets = await startsOf(run, project, additions);
   const aimed = targets.size > 0 ? { targets, update: [...targets.keys()] } : {};
-  const plan = await planEnsure(run, project, { force, noVendor, about, ...aimed });
+  const plan = await planEnsure(run, project, { force, noVendor, about, isNamed, ...aimed });
   for (const path of unimported) {
     run.report({
       type: 'warning',

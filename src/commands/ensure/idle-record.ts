@@ -39,8 +39,8 @@ export function rememberIdle(
     );
   if (!isPlain) return;
 
-  const named = [...manifest.dependencies, ...manifest.overrides].flatMap(
-    ({ settings }) => [settings.patches ?? [], settings.signers || []].flat(),
+  const named = [...manifest.dependencies, ...manifest.overrides].flatMap(({ settings }) =>
+    [settings.patches ?? [], settings.signers || []].flat(),
   );
   const files = [
     ...[...foldersUpFrom(dir)].map((folder) => join(folder, MANIFEST_FILE)),

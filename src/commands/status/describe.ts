@@ -53,6 +53,7 @@ export async function describeProject(run: Run, project: Project): Promise<Statu
       newest: null,
       outdated: null,
       heldBy: [],
+      tooYoung: [],
       movedTag: null,
       deletedBranch: null,
       upstream: { state: isLocal(source) ? 'local' : 'unchecked', error: null },

@@ -1,4 +1,6 @@
+import { hasMinimumAge } from '../../features/policy/ages/rule';
 import type { LockedPackage } from '../../lock/lock';
+import type { Manifest } from '../../manifest/manifest';
 import type { Pin } from '../../model/dependency';
 import type { VendorError } from '../../model/errors';
 import type { Project } from '../../project/load';
@@ -46,8 +48,10 @@ export class Forecast {
   private readonly context: ResolveRun;
   private readonly upstream: PatientUpstream;
   private readonly locked: readonly LockedPackage[];
+  private readonly manifest: Manifest;
 
-  constructor(run: Run, { lock, theirs = [] }: Project) {
+  constructor(run: Run, { manifest, lock, theirs = [] }: Project) {
+    this.manifest = manifest;
     this.locked = [...(lock?.packages ?? []), ...theirs];
     this.context = {
       ...run,
@@ -69,6 +73,23 @@ export class Forecast {
 
   defaultBranch(requirement: Requirement): Promise<string | undefined> {
     return this.ask(requirement.name, this.upstream.defaultBranch(requirement));
+  }
+
+  /** Those of the pins, best first, that `minimum-age` rules out ahead of the first that it allows. */
+  async tooYoung(
+    { name, recipe }: Requirement,
+    pins: readonly Pin[],
+    locked?: Pin,
+  ): Promise<{ pin: Pin; until: Date }[]> {
+    if (!hasMinimumAge(this.manifest) || this.failures.has(name)) return [];
+    const { ReleaseAges } = await import('../../features/policy/ages/ages');
+    // What is listed may lack a hash that the lock has, or have that of a tag that has moved.
+    const isLocked = ({ pin }: Pinned): boolean =>
+      !!locked && (pin.version ? pin.version === locked.version : pinKey(pin) === pinKey(locked));
+    const versions = pins.map((pin) => ({ name, recipe, pin }));
+    const young = new ReleaseAges(this.upstream, this.manifest).youngAtHead(versions, isLocked);
+    const found = (await this.ask(name, young)) ?? [];
+    return found.map(({ version: { pin }, until }) => ({ pin, until }));
   }
 
   /** Why a feature would refuse what `update` picks, as for want of a signature. */
@@ -114,7 +135,8 @@ export class Forecast {
         const known = upstream.failures.size;
         for (const failure of errors) {
           const name = failure.facts.dependency;
-          if (name !== undefined && failure.code !== 'NO_SOLUTION' && !this.failures.has(name))
+          const isConflict = failure.code === 'NO_SOLUTION' || failure.code === 'TOO_YOUNG';
+          if (name !== undefined && !isConflict && !this.failures.has(name))
             upstream.failures.set(name, failure);
         }
         if (upstream.failures.size > known) continue;

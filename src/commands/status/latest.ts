@@ -31,6 +31,7 @@ interface Listing {
   readonly newest?: Pin;
   readonly movedTag: StatusPackage['movedTag'];
   readonly deletedBranch: StatusPackage['deletedBranch'];
+  readonly young?: readonly { readonly pin: Pin; readonly until: Date }[];
   /** The best that meets the ranges as they are now. */
   readonly inRange?: Pin;
 }
@@ -58,11 +59,15 @@ export async function withLatest(run: Run, project: Project, status: Status): Pr
       locked ?? allowed[0] ?? {},
     );
     const deletedBranch = allowed.length === 0 ? await deletedBranchOf(forecast, wanted) : null;
-    const best = allowed.find((pin) => selectors.every((each) => pinSatisfies(pin, each)));
+    const fitting = allowed.filter((pin) => selectors.every((each) => pinSatisfies(pin, each)));
+    const waiting = await forecast.tooYoung(wanted, fitting, locked);
+    const best = fitting[waiting.length];
+    const beyond = newest && !fitting.some((pin) => isSameState(pin, newest)) ? [newest] : [];
+    const young = [...(await forecast.tooYoung(wanted, beyond, locked)), ...waiting];
     const movedTag = entry ? await movedTagOf(forecast, entry, recipe) : null;
     const isLockedTag = best?.tag !== undefined && best.tag === movedTag?.tag;
     const inRange = isLockedTag ? entry?.pin : best;
-    return { facts, entry, newest, movedTag, deletedBranch, inRange };
+    return { facts, entry, newest, movedTag, deletedBranch, young, inRange };
   };
   const listings = await allOrAbort(status.packages.map(list), run.abort);
 
@@ -95,6 +100,10 @@ export async function withLatest(run: Run, project: Project, status: Status): Pr
         name: by,
         constraint: describeSelector(selector),
       })),
+      tooYoung: (listing.young ?? []).map(({ pin, until }) => ({
+        release: pinFacts(pin),
+        until: until.toISOString(),
+      })),
       movedTag,
       deletedBranch,
       upstream: upstreamFacts(failure),
@@ -106,7 +115,10 @@ export async function withLatest(run: Run, project: Project, status: Status): Pr
     run.report({ type: 'warning', code: 'LATEST_UNKNOWN', dependency, message });
   }
   const obstacle =
-    'error' in solution ? solution.error : ((await forecast.refusal(intent, solution.picks)) ?? (await forecast.failingPatch(solution.picks)));
+    'error' in solution
+      ? solution.error
+      : ((await forecast.refusal(intent, solution.picks)) ??
+        (await forecast.failingPatch(solution.picks)));
   const error = obstacle ? problemFacts(obstacle) : null;
   if (picks && obstacle) {
     const { dependency } = obstacle.facts;

@@ -31,6 +31,8 @@ version = "1.0.0"
 tag = "a-1.0.0"
 branch = "main"
 revision = "${commit}"
+signers = { path = "keys", from = "d", sha256 = "${hash}" }
+signer = "${commit.toUpperCase()}"
 digest = "v1:${hash}"
 tag-prefix = "a-"
 submodules = true
@@ -67,7 +69,7 @@ digest = "v1:${hash}"
 name = "d"
 path = "../d"
 requires = [
-  { name = "a", git = "https://example.com/a", version = "1", tag-prefix = "a-", submodules = true, lfs = true, subdir = "src", patches = [{ path = "a.patch", from = "d", sha256 = "${hash}" }], include = ["*.c"], exclude = ["x.c"], exclude-licenses = ["contrib"], transitive = false },
+  { name = "a", git = "https://example.com/a", version = "1", tag-prefix = "a-", submodules = true, lfs = true, signers = { path = "keys", from = "d", sha256 = "${hash}" }, subdir = "src", patches = [{ path = "a.patch", from = "d", sha256 = "${hash}" }], include = ["*.c"], exclude = ["x.c"], exclude-licenses = ["contrib"], transitive = false },
   { name = "b", url = "https://example.com/b.tgz", sha256 = "${hash}", strip = 0 },
   { name = "c", npm = "c", tag = "next" },
   { name = "e", project = "e" },

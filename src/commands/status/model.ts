@@ -114,6 +114,10 @@ const PACKAGE = v.object({
     v.boolean(),
   ),
   heldBy: list('The constraints that would still rule out `newest` after an update.', NEED),
+  tooYoung: list(
+    'The releases that `update` passes over for `minimum-age`, and `newest` if it would.',
+    v.object({ release: PIN, until: text('When it will be old enough, in ISO 8601.') }),
+  ),
   movedTag: orNull(
     'Set when the locked tag no longer points at the locked commit.',
     v.object({

@@ -1,7 +1,7 @@
 /** Which versions `<name>@<version>` and --latest stand for. */
 import { ANY, describePin, type Pin } from '../../model/dependency';
 import { blame, VendorError } from '../../model/errors';
-import { pinInRange, rangeProblem } from '../../model/range';
+import { pinInRange, rangeProblem, soleVersionOf } from '../../model/range';
 import { listSome } from '../../model/text';
 import { comparePins, isPrerelease, readVersion } from '../../model/version';
 import { isWithinBound, type Target, type UpdateBound } from '../../resolve/choices';
@@ -21,6 +21,8 @@ export interface Subject {
 export interface Aim extends Target {
   /** A selector to write as it was typed: a range if the entry's does not fit, and any other always. */
   readonly typed?: Selector;
+  /** Whether one version was asked for, and not the best of several. */
+  readonly isNamed?: boolean;
 }
 
 /** Cuts `name@version`. A name may hold an @ of its own, so one that the project has goes first. */
@@ -44,16 +46,18 @@ export async function aimAtRef(upstream: Upstream, subject: Subject, ref: string
   const named = releases.filter(({ tag }) => /\d\.\d/.test(ref) && isSpelled(tag, ref));
   const isSeries = isNumber && named.length === 0 && /^v?\d+(\.\d+)?$/.test(ref);
   if (releases.length > 0) {
-    if (!isNumber) return { recipe, pins: releases, typed: { kind: 'version', value: ref } };
-    return { recipe, pins: isSeries ? releases : [...named, ...releases].slice(0, 1) };
+    const typed = { kind: 'version', value: ref } as const;
+    if (!isNumber) return { recipe, pins: releases, typed, isNamed: !!soleVersionOf(ref) };
+    if (isSeries) return { recipe, pins: releases };
+    return { recipe, pins: [...named, ...releases].slice(0, 1), isNamed: true };
   }
 
   const selector = await selectorOfRef(upstream, subject, ref);
   const isRef = selector && selector.kind !== 'version' && selector.kind !== 'any';
   const [pin] = isRef ? await listed(upstream, subject, selector) : [];
   // A release's tag is another way to name its version.
-  if (pin && readsAsVersion(pin.tag, recipe)) return { recipe, pins: [pin] };
-  if (pin) return { recipe, pins: [pin], typed: selector };
+  if (pin && readsAsVersion(pin.tag, recipe)) return { recipe, pins: [pin], isNamed: true };
+  if (pin) return { recipe, pins: [pin], typed: selector, isNamed: true };
 
   const newest = (await listed(upstream, subject, ANY)).filter(({ version }) => version);
   throw new VendorError('NOT_FOUND', `${recipe.source.location} has no version "${ref}"`, {

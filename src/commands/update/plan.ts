@@ -1,4 +1,5 @@
 /** Plans an update, with the changes to vendor.toml that its versions call for. */
+import { hasMinimumAge } from '../../features/policy/ages/rule';
 import type { LockedPackage } from '../../lock/lock';
 import { setSelector } from '../../manifest/edit';
 import type { EntryTable } from '../../manifest/entries';
@@ -75,12 +76,14 @@ export async function planUpdate(run: Run, request: UpdateRequest): Promise<Upda
   const aims = (await allOrAbort(aiming, run.abort)).filter((one) => one !== undefined);
   if (aims.length === 0) return planEnsure(run, project, options);
 
-  const picks = await pickWithin(run, project, aims, { ...options, locked });
-  const reached = aims.flatMap((one) => {
+  const isNamed = (name: string): boolean => aims.some((one) => one.name === name && one.isNamed);
+  const picks = await pickWithin(run, project, aims, { ...options, locked, isNamed });
+  const reached: (Aimed & { pin: Pin })[] = [];
+  for (const one of aims) {
     const pin = picks.find(({ name }) => name === one.name)?.pin;
-    checkReached(run, one, pin);
-    return pin ? { ...one, pin, pins: [pin] } : [];
-  });
+    checkReached(run, { ...one, pins: await oldEnough(upstream, project, one, pin) }, pin);
+    if (pin) reached.push({ ...one, pin, pins: [pin] });
+  }
   const selectors = reached.flatMap((one) => selectorChangeOf(one, one.pin) ?? []);
   const before = project.manifestBytes as Buffer;
   const after = selectors.reduce(
@@ -89,6 +92,7 @@ export async function planUpdate(run: Run, request: UpdateRequest): Promise<Upda
   );
   const plan = await planEnsure(run, await loadProject(run, after), {
     ...options,
+    isNamed,
     targets: new Map(reached.map((one) => [one.name, one])),
   });
   if (selectors.length === 0) return plan;
@@ -202,6 +206,22 @@ function inTermsOf(aims: readonly Aimed[], failure: VendorError): VendorError {
   const message = failure.message.replace(/^No/, () => `With ${asked.join(' and ')}, no`);
   const hint = `Choose a version that its dependents allow, or overrule them under [overrides] in ${MANIFEST_FILE}.`;
   return new VendorError(failure.code, message, { ...failure.facts, hint });
+}
+
+/** The solve has told of those that are too young, so they hold nothing back. */
+async function oldEnough(
+  upstream: Upstream,
+  { manifest }: Project,
+  { name, recipe, pins }: Aimed,
+  picked: Pin | undefined,
+): Promise<readonly Pin[]> {
+  if (!picked || !hasMinimumAge(manifest)) return pins;
+  const { ReleaseAges } = await import('../../features/policy/ages/ages');
+  const young = await new ReleaseAges(upstream, manifest).youngAtHead(
+    pins.map((pin) => ({ name, recipe, pin })),
+    ({ pin }) => (comparePins(pin, picked) ?? 0) <= 0,
+  );
+  return pins.slice(young.length);
 }
 
 function checkReached(run: Run, { name, ref, pins }: Aimed, pin: Pin | undefined): void {

@@ -64,6 +64,8 @@ function holdLines({ package: facts, conflict }: Why): Line[] {
   } else if (conflict) {
     const start = `The newest version, ${pinText(newest)}, does not fit. `;
     lines.push(...messageLines([start], conflict.message));
+  } else if (facts.tooYoung.length > 0) {
+    lines.push('What is newer waits for minimum-age.');
   } else if (latest.version !== null && newest?.version && latest.version !== newest.version) {
     lines.push(
       `The newest version, ${pinText(newest)}, would keep another package from its own newest.`,

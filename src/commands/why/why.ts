@@ -59,10 +59,11 @@ function hopTo({ name, locked, neededBy }: StatusPackage, parent?: StatusPackage
 async function conflictOfNewest(
   call: Call,
   dir: string,
-  { name, latest, newest, heldBy }: StatusPackage,
+  { name, latest, newest, heldBy, tooYoung }: StatusPackage,
 ): Promise<StatusProblem | null> {
   if (heldBy.length > 0 || !latest?.version || !newest?.version) return null;
-  if (latest.version === newest.version) return null;
+  if ([latest, ...tooYoung.map((it) => it.release)].some((it) => it.version === newest.version))
+    return null;
   const { Forecast } = await import('../status/forecast');
   return withRun(call, dir, {}, async (run) => {
     const project = await loadProject(run);

@@ -3,6 +3,7 @@ import type { Manifest } from '../../manifest/manifest';
 import type { Feature } from '../../project/feature';
 import type { Plan } from '../../project/plan/plan';
 import type { Run } from '../../project/run';
+import { hasMinimumAge } from './ages/rule';
 import { namesSigners, unappliedSigners } from './signers/unapplied';
 
 function hasSigners(manifest: Manifest, packages: readonly LockedPackage[]): boolean {
@@ -18,10 +19,15 @@ export const policy: Feature = {
       .filter(({ recipe, signer }) => recipe.signers && signer === undefined)
       .map(({ name }) => ({ name, problem: 'has signers, but is locked with no signer' }));
     const unapplied = unappliedSigners(manifest, packages).filter(({ isChosen }) => !isChosen);
-    const reasons = [...unsigned, ...unapplied].map(
-      ({ name, problem }): Staleness => ({ dependency: name, message: `${name} ${problem}` }),
-    );
+    const reasons = [...unsigned, ...unapplied].map(({ name, problem }): Staleness => ({
+      dependency: name,
+      message: `${name} ${problem}`,
+    }));
     return [...found, ...reasons];
+  },
+  async gate(upstream, intent, options) {
+    if (!hasMinimumAge(intent.manifest)) return undefined;
+    return new (await import('./ages/gate')).AgeGate(upstream, intent, options);
   },
   async approve(upstream, picked) {
     if (!hasSigners(picked.intent.manifest, picked.packages)) return undefined;

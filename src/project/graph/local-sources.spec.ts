@@ -11,12 +11,12 @@ function setUp(manifest: string, files: Files, world = new World()) {
   const project = world.project(manifest);
   const fromRoot = (path: string) => toSlashes(relative(world.root, path));
   const reach = () => {
-    const { sources, patches } = localReachOf(project.dir, (name) =>
+    const { sources, files } = localReachOf(project.dir, (name) =>
       name === 'core' ? join(world.root, 'libs/core') : undefined,
     );
     return {
       sources: sources.map(({ name, folder }) => `${name} ${fromRoot(folder)}`).sort(),
-      patches: patches.map(fromRoot).sort(),
+      files: files.map(fromRoot).sort(),
     };
   };
   return { project, reach };
@@ -29,7 +29,7 @@ test("the project's entry and its overrides win over a dependency's, with no loc
     {
       'a/vendor.toml': needing(`b = { path = "../other", patches = ["b.patch"] }
 c = { project = "core", patches = ["c.patch"] }
-d = { git = "../d.git", patches = ["d.patch"] }
+d = { git = "../d.git", patches = ["d.patch"], signers = "d.keys" }
 back = { path = "../app" }
 unknown = { project = "unknown" }`),
       'b/vendor.toml': needing('unfollowed = { path = "../other" }'),
@@ -38,7 +38,7 @@ unknown = { project = "unknown" }`),
   );
   expect(reach()).toEqual({
     sources: ['a a', 'b b', 'back app', 'c libs/core'],
-    patches: ['a/d.patch', 'app/idle.patch', 'app/ours.patch'],
+    files: ['a/d.keys', 'a/d.patch', 'app/idle.patch', 'app/ours.patch'],
   });
 });
 

@@ -29,6 +29,9 @@ export function npmDriver(context: SourceContext): SourceDriver {
 
     tree: ({ source: { location: name } }, pin) => treeAt(name, pin),
 
+    releaseTime: async ({ source: { location: name } }, { version }) =>
+      (await import('./times')).publishTime(context, name, version),
+
     async pinToLock({ source: { location: name } }, pin) {
       if (!isLockable(pin)) await treeAt(name, pin);
       return strongest(context, name, pin);

@@ -35,18 +35,14 @@ export async function packumentOf(
       hint: 'Give the name alone, as in `npm = "@scope/name"`, and any range under `version`.',
     });
   }
-  const address = registry.url.href + name.replace('/', '%2f');
+  const address = addressOfPackage(registry, name);
   const noteKey = ['npm-packument', address];
   const noted = context.offline ? context.store.readNote<Packument>(noteKey) : undefined;
   if (noted) return noted;
 
   const signIn = registry.options.authorize?.(new URL(address));
   return context.once(`npm ${address} ${signIn}`, async () => {
-    const subject = `the npm package ${name} from ${registry.url.host}`;
-    const headers = { accept: ABBREVIATED };
-    const options = { ...registry.options, subject, headers, maxBytes: MAX_BYTES };
-    const { status, text } = await fetchText(context, address, options);
-    if (status !== 200) throw statusFailure(status, address, options);
+    const { text, subject } = await fetchDocument(context, registry, name, ABBREVIATED);
     const packument = parsePackument(text);
     if (!packument) {
       throw new VendorError('NETWORK', `Could not get ${subject}: the answer is not a package`, {
@@ -64,12 +60,31 @@ export async function packumentOf(
   });
 }
 
-function fieldsOf(value: unknown): Record<string, unknown> {
+export function addressOfPackage(registry: Registry, name: string): string {
+  return registry.url.href + name.replace('/', '%2f');
+}
+
+/** `subject` names it in a message. */
+export async function fetchDocument(
+  context: SourceContext,
+  registry: Registry,
+  name: string,
+  accept: string,
+): Promise<{ text: string; subject: string }> {
+  const address = addressOfPackage(registry, name);
+  const subject = `the npm package ${name} from ${registry.url.host}`;
+  const options = { ...registry.options, subject, headers: { accept }, maxBytes: MAX_BYTES };
+  const { status, text } = await fetchText(context, address, options);
+  if (status !== 200) throw statusFailure(status, address, options);
+  return { text, subject };
+}
+
+export function fieldsOf(value: unknown): Record<string, unknown> {
   return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {};
 }
 
 /** The oldest packages have versions such as `1.0.0beta`. */
-function fullVersion(text: unknown): string | undefined {
+export function fullVersion(text: unknown): string | undefined {
   return unlessFails(() => new SemVer(text as string, { loose: true }).version);
 }
 

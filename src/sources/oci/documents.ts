@@ -53,6 +53,13 @@ export function readDocument(bytes: Buffer, subject: string): Manifest | Descrip
   );
 }
 
+/** In milliseconds since 1970. A reproducible build writes 1970 itself, which tells nothing. */
+export function creationTimeOf(document: Buffer): number | undefined {
+  const annotated = v.object({ annotations: v.record(v.string(), v.string()) });
+  const created = parse(annotated, document)?.annotations['org.opencontainers.image.created'];
+  return Date.parse(created ?? '') || undefined;
+}
+
 /** Undefined unless the configuration describes a file system. */
 export function platformOfImage(config: Buffer): Platform | undefined {
   return parse(IMAGE_CONFIG, config);

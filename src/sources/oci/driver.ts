@@ -6,7 +6,8 @@ import { sha256 } from '../../tree/hash';
 import { baseName } from '../../tree/tree';
 import { withTextNames } from '../archive/names';
 import type { DriverRecipe, SourceContext, SourceDriver } from '../driver';
-import { readDocument } from './documents';
+import { lookAt, type Sighting, timeWithin } from '../looks';
+import { creationTimeOf, readDocument } from './documents';
 import type { OciSettings } from './keys';
 import { repositoryAt } from './reference';
 import { Registry } from './registry';
@@ -100,6 +101,23 @@ export function ociDriver(context: SourceContext): SourceDriver<OciSettings> {
     return withTextNames(stored);
   }
 
+  const lookAtTags = async (registry: Registry): Promise<ReadonlyMap<string, Sighting>> =>
+    lookAt(context, ['oci', registry.label], await tagsOf(registry));
+
+  /** A registry keeps no dates. The tool that pushed an artifact may have written one in it. */
+  async function releaseTime(recipe: Recipe, pin: Pin): Promise<number | undefined> {
+    const registry = registryOf(recipe);
+    const { sha256: hash = '', tag } = await withHash(registry, pin);
+    const claimed = await ask(registry, `created ${hash}`, async () => {
+      const document = await documentAt(registry, hash, `the date of ${registry.label}`);
+      return creationTimeOf(document) ?? null;
+    });
+    if (claimed === null) return undefined;
+    // A tag that is no version moves, so its first sighting says nothing of its content.
+    const isRelease = tag !== undefined && pin.version !== undefined;
+    return timeWithin(claimed, isRelease ? (await lookAtTags(registry)).get(tag) : undefined);
+  }
+
   return {
     async candidates(recipe, selector, locked) {
       const { kind, value } = selector;
@@ -110,6 +128,8 @@ export function ociDriver(context: SourceContext): SourceDriver<OciSettings> {
         : [];
     },
     tree,
+    releaseTime,
+    noteLook: async (recipe) => void (await lookAtTags(registryOf(recipe))),
     pinToLock: (recipe, pin) => withHash(registryOf(recipe), pin),
   };
 }

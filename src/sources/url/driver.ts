@@ -42,6 +42,10 @@ export function urlDriver(context: SourceContext): SourceDriver<UrlSettings> {
       recipe.versionsFrom && pin.sha256 === undefined
         ? (await releases()).whyUnusable(recipe, pin)
         : undefined,
+    releaseTime: async (recipe, pin) =>
+      recipe.versionsFrom ? (await releases()).releaseTime(recipe, pin) : undefined,
+    noteLook: async (recipe) =>
+      recipe.versionsFrom ? (await releases()).noteLook(recipe) : undefined,
     pinToLock: withHashes,
   };
 }

@@ -32,6 +32,14 @@ export class Releases {
     return askRepository(this.context, versionsFrom, (git, recipe) => git.tags(recipe));
   }
 
+  releaseTime({ versionsFrom = '' }: Recipe, { tag }: Pin): Promise<number | undefined> {
+    return askRepository(this.context, versionsFrom, (git, at) => git.releaseTime(at, { tag }));
+  }
+
+  noteLook({ versionsFrom = '' }: Recipe): Promise<void> {
+    return askRepository(this.context, versionsFrom, (git, recipe) => git.noteLook(recipe));
+  }
+
   /** Of a range, the first has a file. The others are looked for only if the solver comes to them. */
   async candidates(recipe: Recipe, selector: Selection, locked?: Pin): Promise<readonly Pin[]> {
     const pins = await this.listed(recipe, selector, locked);

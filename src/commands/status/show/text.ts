@@ -103,14 +103,12 @@ export function oldLines(status: Status, columns?: number): Line[] {
   const doubt = isForecastWhole(status)
     ? []
     : ['Not every package could be checked, so there may be more.'];
+  const notes = upstreamLines(status.packages.filter((it) => isOld(it) || it.tooYoung.length > 0));
   if (rows.length === 0)
     return doubt.length > 0
       ? ['Nothing is known to be outdated, but not every package could be checked.']
-      : ['Every package is at the newest version allowed.'];
-  return [
-    ...tableLines(HEADINGS.slice(0, -1), rows, columns),
-    ...paragraph([...upstreamLines(old), ...doubt]),
-  ];
+      : ['Every package is at the newest version allowed.', ...paragraph(notes)];
+  return [...tableLines(HEADINGS.slice(0, -1), rows, columns), ...paragraph([...notes, ...doubt])];
 }
 
 export function missingLines({ packages, metadata }: Status, columns?: number): Line[] {

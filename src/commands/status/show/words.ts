@@ -1,6 +1,7 @@
 /** The status model's values, in words. */
 import { MANIFEST_FILE } from '../../../manifest/manifest';
 import { describePin } from '../../../model/dependency';
+import { formatMinute } from '../../../model/duration';
 import { comparePins } from '../../../model/version';
 import { pinOf } from '../convert';
 import type { StatusPackage, StatusPin } from '../model';
@@ -42,6 +43,8 @@ export function upstreamNotes(facts: StatusPackage): string[] {
     const other = defaultBranch === null ? '' : `; the default branch is ${defaultBranch}`;
     notes.push(`the branch ${branch} is gone${other}`);
   }
+  for (const { release, until } of facts.tooYoung)
+    notes.push(`${pinText(release)} will be old enough on ${formatMinute(new Date(until))}`);
   if (locked && latest && (comparePins(pinOf(latest), pinOf(locked)) ?? 0) < 0)
     notes.push(`the best version allowed is ${pinText(latest)}, so an update goes back`);
   return notes;

@@ -119,7 +119,8 @@ async function fetchGit(
 ): Promise<Fetched> {
   if (git.secretRef !== undefined)
     note("secretRef. Sign-in is git's own: a credential helper or ssh-agent");
-  if (git.verification !== undefined) note('verification. Put its public keys in a file, and name that in "signers"');
+  if (git.verification !== undefined)
+    note('verification. Put its public keys in a file, and name that in "signers"');
   if (git.dangerousSkipTLSVerify)
     note("dangerousSkipTLSVerify. Give git the server's certificate instead");
   const choice = await chooseCommit(run, name, gitRecipe(git.url), git, content.locked.git);

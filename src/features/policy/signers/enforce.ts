@@ -13,7 +13,9 @@ import { unappliedSigners } from './unapplied';
 /** One refusal stops no other check, so that all are reported. */
 async function settleAll<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
   const results = await Promise.allSettled(tasks);
-  const failures = results.flatMap((it) => (it.status === 'rejected' ? [it.reason as unknown] : []));
+  const failures = results.flatMap((it) =>
+    it.status === 'rejected' ? [it.reason as unknown] : [],
+  );
   throwAll(failures.filter((error) => !isCancellation(error) && asVendorError(error)));
   return Promise.all(tasks);
 }
@@ -43,10 +45,15 @@ export async function withSigners(
       pinKey(old.pin) === pinKey(pin) && sourceKey(old.recipe.source) === sourceKey(recipe.source);
     const known = olds.find(isSamePin)?.signer;
     const isVouchedFor = (old: LockedPackage): boolean =>
-      isSamePin(old) && old.signer === known && old.recipe.signers?.sha256 === recipe.signers?.sha256;
+      isSamePin(old) &&
+      old.signer === known &&
+      old.recipe.signers?.sha256 === recipe.signers?.sha256;
     if (known !== undefined && olds.every(isVouchedFor) && !isForced(name))
       return { ...entry, signer: known };
-    return { ...entry, signer: await signerOf(upstream, { pinned: entry, beside: packages, known }) };
+    return {
+      ...entry,
+      signer: await signerOf(upstream, { pinned: entry, beside: packages, known }),
+    };
   };
   return settleAll(packages.map(sign));
 }
@@ -78,7 +85,10 @@ export async function enforceSigners(run: Run, plan: Plan): Promise<void> {
     const entry = lock.packages.find(({ name }) => name === step.name);
     if (!entry?.recipe.signers || !('wanted' in step)) return [];
     if (step.wanted.digest === entry.digest) return recheck(entry);
-    warn(step.name, 'Other files than the locked ones stand in for it, whose signature is not checked');
+    warn(
+      step.name,
+      'Other files than the locked ones stand in for it, whose signature is not checked',
+    );
     return [];
   });
   await settleAll(rechecks);

@@ -9,8 +9,7 @@ export interface Keys {
   readonly gpg: readonly string[];
 }
 
-const GPG_BLOCK =
-  /^-----BEGIN PGP PUBLIC KEY BLOCK-----[^]*?^-----END PGP PUBLIC KEY BLOCK-----/gm;
+const GPG_BLOCK = /^-----BEGIN PGP PUBLIC KEY BLOCK-----[^]*?^-----END PGP PUBLIC KEY BLOCK-----/gm;
 const SSH_KEY = /(^|\s)(ssh|ecdsa|sk)-[\w@.-]+\s+AAAA/;
 
 /** Other lines are passed over, as a project's KEYS file has prose between its keys. */

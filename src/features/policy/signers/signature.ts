@@ -7,7 +7,8 @@ export interface Signed {
   readonly format: 'ssh' | 'gpg' | 'other';
 }
 
-const SIGNATURE_START = /(?<=\n)-----BEGIN (PGP SIGNATURE|PGP MESSAGE|SSH SIGNATURE|SIGNED MESSAGE)-----/g;
+const SIGNATURE_START =
+  /(?<=\n)-----BEGIN (PGP SIGNATURE|PGP MESSAGE|SSH SIGNATURE|SIGNED MESSAGE)-----/g;
 const SIGNATURE_HEADER = /(?<=\n)(gpgsig|gpgsig-sha256) (.*\n(?: .*\n)*)/g;
 const SHA1_ID_LENGTH = 40;
 

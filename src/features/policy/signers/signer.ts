@@ -77,7 +77,8 @@ async function judge(
 ): Promise<string | string[]> {
   const revision = pin.revision ?? '';
   const ofTag = tag === undefined ? undefined : signatureOfTag(tag);
-  const signedName = ofTag && Buffer.from(headerOf(ofTag.payload, 'tag') ?? '', 'latin1').toString();
+  const signedName =
+    ofTag && Buffer.from(headerOf(ofTag.payload, 'tag') ?? '', 'latin1').toString();
   // An old release under a new name has a good signature, and its commit may have one too.
   if (signedName !== undefined && signedName !== pin.tag)
     return [`The tag ${pin.tag} was signed under another name, ${JSON.stringify(signedName)}`];
@@ -94,7 +95,10 @@ async function judge(
   };
   const subjects = [
     ...(pin.tag === undefined ? [] : [[`The tag ${pin.tag}`, checkTag] as const]),
-    [`The commit ${revision.slice(0, 12)}`, () => check(signatureOfCommit(commit, revision))] as const,
+    [
+      `The commit ${revision.slice(0, 12)}`,
+      () => check(signatureOfCommit(commit, revision)),
+    ] as const,
   ];
 
   const problems: string[] = [];
@@ -104,7 +108,9 @@ async function judge(
     if ('problem' in found) problems.push(`${subject} ${found.problem}`);
     else if (found.signer === known) return known;
     else if (found.isLapsed)
-      problems.push(`${subject} is signed by ${found.signer}, which has expired or is not yet valid`);
+      problems.push(
+        `${subject} is signed by ${found.signer}, which has expired or is not yet valid`,
+      );
     else if (known === undefined) return found.signer;
     else other ??= found.signer;
   }

@@ -62,9 +62,13 @@ function toolIn({ env: users, signal }: SourceContext, cwd: string, program: str
       read: async (stream) => void (stdout = await readText(stream)),
     }).catch((error: unknown) => {
       if (!(error instanceof MissingProgram)) throw error;
-      throw new VendorError('SIGNATURE_REFUSED', `Its signature cannot be checked: ${error.message}`, {
-        hint: `Install ${program === 'gpg' ? 'GnuPG' : 'OpenSSH 8.7 or newer'}.`,
-      });
+      throw new VendorError(
+        'SIGNATURE_REFUSED',
+        `Its signature cannot be checked: ${error.message}`,
+        {
+          hint: `Install ${program === 'gpg' ? 'GnuPG' : 'OpenSSH 8.7 or newer'}.`,
+        },
+      );
     });
     return { ok: result.ok, stdout, stderr: result.ok ? '' : result.stderr };
   };
@@ -91,7 +95,8 @@ async function bySsh(keygen: Tool, { payload }: Signed): Promise<Finding> {
   const former = stamp && (await signerAt(`-Overify-time=${stamp}`));
   if (former) return { signer: former, isLapsed: true };
   const other = await keygen(['-Y', 'check-novalidate', '-n', 'git', '-s', 'signature'], payload);
-  if (other.ok) return { problem: `is signed by ${fingerprintIn(other)}, which is not an allowed key` };
+  if (other.ok)
+    return { problem: `is signed by ${fingerprintIn(other)}, which is not an allowed key` };
   return /usage:|unknown option/.test(other.stderr)
     ? { problem: 'is signed by SSH, which takes OpenSSH 8.7 or newer to check' }
     : ALTERED;
@@ -104,18 +109,28 @@ async function byGpg(gpg: Tool, { payload }: Signed): Promise<Finding> {
   const verifying = ['--no-auto-key-retrieve', '--trust-model', 'always', '--verify'];
   const { ok, stdout } = await gpg([...alone, ...verifying, 'signature', '-'], payload);
   const lines = stdout.split(/\r?\n/).map((line) => line.split(' ').slice(1));
-  const outcomes = lines.filter(([word = '']) => /^(GOOD|BAD|ERR|EXP|EXPKEY|REVKEY)SIG$/.test(word));
+  const outcomes = lines.filter(([word = '']) =>
+    /^(GOOD|BAD|ERR|EXP|EXPKEY|REVKEY)SIG$/.test(word),
+  );
   if (outcomes.length > 1) return { problem: 'has several signatures' };
   const [outcome, keyId, ...details] = outcomes[0] ?? [];
+  const valid = lines.find(([word]) => word === 'VALIDSIG');
   // That of the primary key, where a subkey has signed.
-  const signer = lines.find(([word]) => word === 'VALIDSIG')?.[10];
+  const signer = valid?.[10];
+  // Of a key that has both expired and been revoked, --verify tells only the first.
+  const listed = outcome === 'EXPKEYSIG' && (await gpg([...alone, '--with-colons', '--list-keys']));
+  const revoked = [...(listed ? listed.stdout : '').matchAll(/^[ps]ub:r:.*\nfpr:+(\w+):/gm)];
+  if (outcome === 'REVKEYSIG' || revoked.some(([, key]) => key === signer || key === valid?.[1]))
+    return { problem: `is signed by ${signer ?? keyId}, which is revoked` };
 
   if (signer && outcome === 'GOODSIG' && ok) return { signer, isLapsed: false };
-  if (signer && (outcome === 'EXPKEYSIG' || outcome === 'EXPSIG')) return { signer, isLapsed: true };
-  if (outcome === 'REVKEYSIG') return { problem: `is signed by ${signer ?? keyId}, which is revoked` };
+  if (signer && (outcome === 'EXPKEYSIG' || outcome === 'EXPSIG'))
+    return { signer, isLapsed: true };
   if (outcome !== 'ERRSIG') return ALTERED;
   if (!lines.some(([word]) => word === 'NO_PUBKEY'))
-    return { problem: `has a signature by ${keyId} that gpg does not accept, such as one by a weak hash` };
+    return {
+      problem: `has a signature by ${keyId} that gpg does not accept, such as one by a weak hash`,
+    };
   const fingerprint = /^[\dA-F]{40,}$/.exec(details[5] ?? '')?.[0] ?? keyId;
   const doubt = imported.ok ? '' : ', or is one that gpg could not read';
   return { problem: `is signed by ${fingerprint}, which is not an allowed key${doubt}` };
