@@ -71,24 +71,24 @@ describe('git makes the requests', () => {
   ];
 
   test.each([
-    ['an extra header', '[http]\nextraHeader = X-Token: secret\n'],
-    ['a setting for one host', '[http "http://127.0.0.1"]\nsslVerify = false\n'],
-    ['an insteadOf rule', '[url "http://127.0.0.1"]\ninsteadOf = http://127.0.0.1\n'],
+    ['a cookie file', '[http]\ncookieFile = ~/cookies\n'],
+    ['an unknown setting for one host', '[http "http://*.0.0.1:PORT"]\nsomethingNew = 1\n'],
+    ['an older protocol', '[protocol]\nversion = 0\n'],
     ['a check of objects', '[transfer]\nfsckObjects = true\n'],
   ])('where its settings hold %s', async (_, settings) => {
     const world = new World();
     world.repository('lib', { v1: {} });
     const server = await world.serveGit();
-    writeFiles(world.home, { '.gitconfig': settings });
+    writeFiles(world.home, { '.gitconfig': settings.replace('PORT', new URL(server.url).port) });
     await world.project(manifestOf({ lib: { git: `${server.url}/lib` } })).ok('ensure');
     expect(agents(server)).toEqual(['git/']);
   });
 
   test.each([
-    ['redirects', (request, response) => response.writeHead(301, { location: request.url }).end()],
+    ['redirects', (_, response) => response.writeHead(301, { location: '/login' }).end()],
     ['answers with a page', (_, response) => response.end('<html>')],
     ['breaks off', (_, response) => response.end('003f')],
-  ])('where the server %s, after one try without it', async (_, answer) => {
+  ])('where the server %s, after one command and one greeting without it', async (_, answer) => {
     const world = new World();
     world.repository('lib', { v1: {} });
     const isDirect = ({ headers }) => headers['user-agent'] === 'git/nx-vendor';
@@ -99,6 +99,6 @@ describe('git makes the requests', () => {
       ),
     );
     await world.project(manifestOf({ lib: { git: `${server.url}/lib` } })).ok('ensure');
-    expect(server.requests.filter(isDirect)).toHaveLength(1);
+    expect(server.requests.filter(isDirect).map(({ method }) => method)).toEqual(['POST', 'GET']);
   });
 });

@@ -245,7 +245,7 @@ test("on a terminal, git's questions come one at a time, and progress does not e
   );
   expect(code).toBe(0);
   expect(stdout).toContain('\x1b[2K');
-  expect(stdout.match(/Passphrase:(given)?/g)).toEqual(Array(4).fill('Passphrase:given'));
+  expect(stdout.match(/Passphrase:(given)?/g)).toEqual(Array(2).fill('Passphrase:given'));
 });
 
 test('an insteadOf rule leads to a mirror, and gives the same lock', async () => {

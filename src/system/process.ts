@@ -1,4 +1,5 @@
 import { spawn, spawnSync } from 'node:child_process';
+import { isAbsolute } from 'node:path';
 import type { Readable } from 'node:stream';
 import { cancelled, unlessFails } from '../model/errors';
 import { namesIn } from './files';
@@ -32,7 +33,7 @@ export class MissingProgram extends Error {
   }
 }
 
-/** Runs a program from PATH, without a shell. It settles only when the program and its children have ended. */
+/** Runs a program from PATH, or at an absolute path, without a shell. It settles only when the program and its children have ended. */
 export async function runProcess<T>(
   program: string,
   args: readonly string[],
@@ -40,7 +41,7 @@ export async function runProcess<T>(
 ): Promise<ProcessResult<T>> {
   const { cwd, env, signal, input, silenceMs } = options;
   if (signal.aborted) throw cancelled();
-  const file = findProgram(program, env);
+  const file = isAbsolute(program) ? program : findProgram(program, env);
   if (file === undefined) throw new MissingProgram(program);
   const child = spawn(file, args, { cwd, env: withSafeSearch(env), windowsHide: true });
   const closed = new Promise<number | null>((resolve, reject) =>
@@ -107,7 +108,7 @@ function watchSilence(
 }
 
 /** git leaves its transport helpers running when it is killed, so the whole family is ended. */
-function killTree(root: number): void {
+export function killTree(root: number): void {
   // It may have ended already.
   const send = (pid: number, signal: NodeJS.Signals): void =>
     void unlessFails(() => process.kill(pid, signal));

@@ -37,24 +37,32 @@ export interface GitCall {
 /** A process has one terminal, and the questions of two gits must not mix on it. */
 const atTerminal = pLimit(1);
 
-/** git may ask nothing at first. If it then cannot sign in, it gets the terminal to itself, where there is one. */
-export async function streamGit<T>(
+export function streamGit<T>(
   context: GitContext,
   call: GitCall,
   read: (stdout: Readable) => Promise<T>,
 ): Promise<T> {
+  return signingIn(context, call.remote, (canAsk) => attempt(context, call, read, canAsk));
+}
+
+/** `work` may ask nothing at first. If it then cannot sign in, it gets the terminal to itself, where there is one. */
+export async function signingIn<T>(
+  context: GitContext,
+  remote: string | undefined,
+  work: (canAsk: boolean) => Promise<T>,
+): Promise<T> {
   try {
-    return await attempt(context, call, read, false);
+    return await work(false);
   } catch (error) {
     const canAsk = isatty(0) && !context.env.CI && !context.unattended;
     if (codeOf(error) !== 'AUTH_FAILED' || !canAsk) throw error;
   }
   return atTerminal(async () => {
     if (context.signal.aborted) throw cancelled();
-    context.report({ type: 'notice', message: `Signing in to ${call.remote}` });
+    context.report({ type: 'notice', message: `Signing in to ${remote}` });
     context.report({ type: 'prompt', running: true });
     try {
-      return await attempt(context, call, read, true);
+      return await work(true);
     } finally {
       context.report({ type: 'prompt', running: false });
     }
@@ -87,14 +95,16 @@ async function attempt<T>(
     throw new VendorError('GIT_FAILED', error.message, { hint: 'Install git 2.29 or newer.' });
   });
   if (result.ok) return result.output;
-  if (result.silent && canAsk) {
-    throw new VendorError(
-      'AUTH_FAILED',
-      `Signing in to ${call.remote} got no answer for ${context.limits.silenceSeconds} seconds`,
-      { hint: 'Run again and answer the prompt, or use a credential helper or ssh-agent.' },
-    );
-  }
+  if (result.silent && canAsk) throw unansweredPrompt(context.limits, call.remote);
   throw result.silent ? new Silence(context.limits, call.remote) : failure(call, result.stderr);
+}
+
+export function unansweredPrompt(limits: Limits, remote: string | undefined): VendorError {
+  return new VendorError(
+    'AUTH_FAILED',
+    `Signing in to ${remote} got no answer for ${limits.silenceSeconds} seconds`,
+    { hint: 'Run again and answer the prompt, or use a credential helper or ssh-agent.' },
+  );
 }
 
 export class Silence extends VendorError {
@@ -137,7 +147,7 @@ export function tryGit(context: GitContext, call: GitCall): Promise<Buffer | und
   });
 }
 
-function failure(call: GitCall, stderr: string): VendorError {
+function lastWords(stderr: string): string {
   const lines = redact(stderr)
     // git takes a password in an ssh address for part of the user's name, which ssh prints.
     .replace(/^([^\s:@]+):\S*@(?=\S+: )/gm, '$1@')
@@ -147,10 +157,23 @@ function failure(call: GitCall, stderr: string): VendorError {
       (line) =>
         line !== '' && !PROGRESS_LINE.test(line) && !line.includes("askpass response from 'false'"),
     );
-  const said = [...new Set(lines)]
+  return [...new Set(lines)]
     .slice(-6)
     .map((line) => `\n  ${line}`)
     .join('');
+}
+
+/** The error, if this is what git or ssh prints when it cannot sign in. */
+export function signInFailure(remote: string, stderr: string): VendorError | undefined {
+  const said = lastWords(stderr);
+  if (!SIGN_IN_FAILED.test(said)) return undefined;
+  return new VendorError('AUTH_FAILED', `Could not sign in to ${remote}${said}`, {
+    hint: 'Check the address, and that `git ls-remote` reaches it with no prompt: use a credential helper, or add your key to ssh-agent.',
+  });
+}
+
+function failure(call: GitCall, stderr: string): VendorError {
+  const said = lastWords(stderr);
   const { remote } = call;
   if (/No space left on device|quota exceeded|Read-only file system/i.test(said)) {
     return new VendorError('FILE_SYSTEM', `git could not write to the store${said}`, {
@@ -165,11 +188,8 @@ function failure(call: GitCall, stderr: string): VendorError {
         hint: 'Run with --verbose to see the command.',
       },
     );
-  if (SIGN_IN_FAILED.test(said)) {
-    return new VendorError('AUTH_FAILED', `Could not sign in to ${remote}${said}`, {
-      hint: 'Check the address, and that `git ls-remote` reaches it with no prompt: use a credential helper, or add your key to ssh-agent.',
-    });
-  }
+  const refusal = signInFailure(remote, stderr);
+  if (refusal) return refusal;
   if (NO_REPOSITORY.test(said)) {
     return new VendorError('NOT_FOUND', `There is no git repository at ${remote}${said}`, {
       hint: 'Check the address, and that you have access to it.',

@@ -1,5 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { publicAddress } from '../../../model/address';
 import { duringActivity } from '../../../model/events';
 import { remove } from '../../../system/files';
 import type { SourceContext } from '../../driver';
@@ -7,23 +8,22 @@ import { tryGit } from '../command';
 import { type GitObjects, objectsOnDisk } from '../objects';
 import { newScratchRepository, SHA1_ID_LENGTH } from '../scratch';
 import { type Channel, Declined } from './channel';
-import { mayAskDirectly } from './eligibility';
-import { httpChannel } from './http';
 import { objectsInMemory } from './memory-objects';
 import { readPackfile } from './packfile';
 import { fetchPack, listRefs } from './protocol';
+import { openChannel } from './route';
 
 /** Larger packs go to disk, and git reads them. Sixteen may be arriving at once. */
 const MAX_PACK_BYTES_IN_MEMORY = 4 * 1024 ** 2;
 const MAX_UNPACKED_BYTES_IN_MEMORY = 32 * 1024 ** 2;
 
 /**
- * A public repository on an http server, asked with one request and no git process, which is most
- * of the cost of a small fetch. Each method gives undefined where git has to be asked instead.
+ * A repository on an http or ssh server, asked with no git process of its own, which is most of the
+ * cost of a small fetch. Each method gives undefined where git has to be asked instead.
  */
 export class DirectServer {
   private declined = false;
-  private channel: Channel | undefined;
+  private channel: Promise<Channel | undefined> | undefined;
 
   constructor(
     private readonly context: SourceContext,
@@ -79,15 +79,18 @@ export class DirectServer {
   /** `work` may send any number of commands. Once it throws `Declined`, all is left to git. */
   async ask<T>(verb: string, work: (channel: Channel) => Promise<T>): Promise<T | undefined> {
     const { context, address } = this;
-    if (this.declined || !(await mayAskDirectly(context, address))) return undefined;
-    const channel = (this.channel ??= httpChannel(context, address));
+    if (this.declined) return undefined;
+    const location = publicAddress(address);
     try {
-      return await context.throttle(() =>
-        duringActivity(context.report, `${verb} ${address}`, () => work(channel)),
+      const channel = await (this.channel ??= openChannel(context, location, address));
+      return await channel?.reserve(() =>
+        context.throttle(() =>
+          duringActivity(context.report, `${verb} ${location}`, () => work(channel)),
+        ),
       );
     } catch (error) {
       if (!(error instanceof Declined)) throw error;
-      context.report({ type: 'debug', message: `Leaving ${address} to git, as ${error.message}` });
+      context.report({ type: 'debug', message: `Leaving ${location} to git, as ${error.message}` });
       this.declined = true;
       return undefined;
     }
