@@ -52,7 +52,7 @@ describe.each(['ssh', 'gpg'] as const)('by %s', (format) => {
     expect(app.locked().lib).toMatchObject({ signer: fingerprint, signers: { path: 'keys' } });
     expect(app.read('vendor.lock')).toMatch(/^version = 2$/m);
     expect((await app.ok('status', '--lock')).stdout).toBe(app.read('vendor.lock'));
-    for (const flags of [['--detail', '--offline']])
+    for (const flags of [['--sbom'], ['--detail', '--offline']])
       expect((await app.ok('status', ...flags)).stdout).toContain(fingerprint);
   });
 

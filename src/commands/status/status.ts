@@ -85,7 +85,7 @@ export function isMissing({ locked, neededBy }: StatusPackage): boolean {
 export function isForecastWhole({ packages, metadata }: Status): boolean {
   const error = metadata.update?.error;
   return (
-    (!error || error.code === 'PATCH_FAILED') &&
+    (!error || error.code === 'PATCH_FAILED' || error.code === 'SIGNATURE_REFUSED') &&
     packages.every(({ upstream }) => upstream.state === 'ok' || upstream.state === 'local')
   );
 }

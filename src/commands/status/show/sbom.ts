@@ -102,6 +102,7 @@ function componentOf(facts: Locked, places: Places, { backports }: Statements): 
     ['branch', locked.branch],
     ['ref', locked.ref],
     ['revision', locked.revision],
+    ['signer', facts.signer],
     ['digest', digest],
     ...patches.map((patch) => ['patch', `${patch.sha256} ${patchPath(patch)}`]),
   ];
