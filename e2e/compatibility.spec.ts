@@ -1,10 +1,12 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { interfaceOf } from './compat/interface';
+import { declaredFacts, libraryFacts } from './compat/library';
 import { Machine, type MachineOptions, serveUpstreams } from './compat/machine';
 import { type ProjectNote, readSnapshot, RELEASES, withChanges } from './compat/snapshot';
 import { fieldsOf, runTrial } from './compat/trial';
-import { statFiles } from './support/files';
+import { tempFolder } from './support/cleanup';
+import { statFiles, writeFiles } from './support/files';
 
 const product = join(__dirname, '..');
 
@@ -105,6 +107,12 @@ describe.each(readdirSync(RELEASES))('since release %s', (release) => {
     expect(lacking(snapshot.interface, await interfaceOf(product))).toEqual([]);
   });
 
+  const { library } = snapshot;
+  if (library)
+    test("every export of the library, option and result's field is still there", async () => {
+      expect(lacking(library, await libraryFacts(product))).toEqual([]);
+    });
+
   describe('the exit code, the changed paths and the JSON fields are kept by', () => {
     const named = snapshot.trials.map((trial) => [trial.args.join(' '), trial.dir, trial] as const);
     test.concurrent.each(named)('%s, in %s', async (_line, _dir, trial) => {
@@ -127,4 +135,39 @@ test('a JSON field may be added, but not lost, retyped or given another word', (
   expect(broken({ kind: 'stray' })).toEqual(['.list[].line: number']);
   expect(broken({ kind: 'stray', line: 1 }, { line: null })).toEqual(['.list[].line: number']);
   expect(broken({ kind: 'extra', line: 1 })).toEqual(['.list[].kind = stray']);
+});
+
+describe('the library', () => {
+  const RELEASED = `
+    type Node = { name: string; needs: readonly Node[] };
+    export type Event = { type: 'a'; count: number } | { type: 'b'; count: number };
+    export declare class Failure extends Error { readonly code: 'X' | 'Y' }
+    export declare function why(options?: { depth?: number }): Promise<{ top: Node; line: number }>;
+    export {};`;
+  function factsOf(text: string) {
+    const folder = tempFolder();
+    writeFiles(folder, { 'api.d.ts': text });
+    return declaredFacts(join(folder, 'api.d.ts'));
+  }
+  const promised = factsOf(RELEASED);
+  const broken = (old: string, next: string) =>
+    lacking(promised, factsOf(RELEASED.replace(old, next)));
+
+  test.each([
+    ['line: number', 'line: number; more?: string'],
+    ['depth?: number', 'depth?: number | string; wide?: boolean'],
+    ["'X' | 'Y'", "'X' | 'Y' | 'Z'"],
+  ])('may go from `%s` to `%s`', (old, next) => expect(broken(old, next)).toEqual([]));
+
+  test.each([
+    ['line: number', 'line?: number', 'library why() gives .line: number'],
+    ['name: string; ', '', 'library why() gives .top.name: string'],
+    ['depth?: number', 'depth?: string', 'library why() takes .depth: number'],
+    ['depth?: number', 'depth: number', 'library why() takes : object'],
+    ["'b'; count: number", "'b'", 'library Event(b).count: number'],
+    ["'X' | 'Y'", "'X'", 'library Failure.code = Y'],
+    ['export declare class', 'declare class', 'library Failure: object'],
+  ])('may not go from `%s` to `%s`', (old, next, lost) =>
+    expect(broken(old, next)).toContain(lost),
+  );
 });

@@ -48,6 +48,8 @@ export interface Snapshot {
   links: { changes: StoredFiles; listed: Record<string, object> };
   store: StoredFiles;
   interface: string[];
+  /** 0.1.0 had no library. */
+  library?: string[];
   trials: (Trial & { outcome: Outcome })[];
 }
 

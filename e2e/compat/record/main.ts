@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import { cleanUp } from '../../support/cleanup';
 import { interfaceOf } from '../interface';
+import { libraryFacts } from '../library';
 import { Machine, serveUpstreams } from '../machine';
 import { bytesOf, readStored, RELEASES, type Snapshot, type StoredFiles } from '../snapshot';
 import { runTrial } from '../trial';
@@ -28,7 +29,8 @@ async function record(product: string): Promise<Snapshot> {
     trials.push({ ...trial, outcome });
   }
   const facts = await interfaceOf(product);
-  return { upstreams, projects, workspace, links, store, interface: facts, trials };
+  const library = await libraryFacts(product);
+  return { upstreams, projects, workspace, links, store, interface: facts, library, trials };
 }
 
 /** These notes hold this machine's inodes and times, and serve no other. */
