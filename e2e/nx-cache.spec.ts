@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { findDaemon } from '../src/hosts/nx/daemon';
 import { gitHttpHandler } from './support/git';
 import {
+  daemonSettings,
   IN_ONE_PROCESS,
   ISOLATED,
   NX_JSON,
@@ -289,7 +290,7 @@ describe('configuration', () => {
   });
 });
 
-describe.each(['false', 'true'])('beside other projects, with NX_DAEMON=%s', (daemon) => {
+describe.each(daemonSettings('true'))('beside other projects, with NX_DAEMON=%s', (daemon) => {
   const world = new World();
   let workspace: Workspace;
   const cached = (target: object) => ({ command: 'true', cache: true, inputs: [], ...target });

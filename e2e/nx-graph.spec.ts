@@ -1,11 +1,11 @@
-import { NX_JSON, Workspace } from './support/nx';
+import { daemonSettings, NX_JSON, Workspace } from './support/nx';
 import { World } from './support/world';
 
 jest.setTimeout(300_000);
 
 const project = (name: string, targets = {}) => JSON.stringify({ name, targets });
 
-describe.each(['false', 'true'])('with NX_DAEMON=%s', (daemon) => {
+describe.each(daemonSettings('true'))('with NX_DAEMON=%s', (daemon) => {
   const world = new World();
   let workspace: Workspace;
   let lib: ReturnType<World['repository']>;

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { IN_ONE_PROCESS, statusesIn, Workspace } from './support/nx';
+import { daemonSettings, IN_ONE_PROCESS, statusesIn, Workspace } from './support/nx';
 import { World } from './support/world';
 
 // Two workspaces go through the same random steps. One uses Nx's cache, and the other never does.
@@ -79,7 +79,7 @@ function stepsOf(seed: number) {
     .map((change, index) => ({ change, value: values[index], run: runs[index] }));
 }
 
-describe.each(['false', 'true'])('with NX_DAEMON=%s', (daemon) => {
+describe.each(daemonSettings('false'))('with NX_DAEMON=%s', (daemon) => {
   test.each(SEEDS ?? [daemon === 'true' ? 1 : 2])(
     'every result equals that of --skip-nx-cache (seed %i)',
     async (seed) => {

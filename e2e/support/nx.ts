@@ -16,6 +16,10 @@ export const IN_ONE_PROCESS = { NX_ISOLATE_PLUGINS: 'false' };
 /** Nx's default. The hook's variables then have to find their way back from another process. */
 export const ISOLATED = { NX_ISOLATE_PLUGINS: undefined };
 
+/** The values of NX_DAEMON for a group of tests: one in `npm test`, and both in `npm run test:nx`. */
+export const daemonSettings = (usual: 'true' | 'false') =>
+  process.env.E2E_NODE_MODULES ? ['false', 'true'] : [usual];
+
 const QUICK_START = {
   NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'quick-start.cjs'))}`,
 };
