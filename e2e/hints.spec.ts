@@ -2,7 +2,9 @@ import { edits } from './hints/edits';
 import { imports } from './hints/imports';
 import { links } from './hints/links';
 import { lock } from './hints/lock';
+import { machine } from './hints/machine';
 import { merges } from './hints/merges';
+import { nx } from './hints/nx';
 import { patches } from './hints/patches';
 import { policy } from './hints/policy';
 import { Reader, type Scenarios } from './hints/reader';
@@ -10,21 +12,29 @@ import { reports } from './hints/reports';
 import { hintsIn, sourceHints, type Step, stepsIn, untaken } from './hints/steps';
 import { usage } from './hints/usage';
 
-const GROUPS = { usage, reports, lock, edits, patches, merges, links, policy, imports };
+const GROUPS = {
+  usage,
+  reports,
+  lock,
+  edits,
+  patches,
+  merges,
+  links,
+  policy,
+  imports,
+  machine,
+  nx,
+};
 
-/** Help, schemas and the files that are written describe commands. Nx's hints need Nx to follow. */
+/** Help, schemas and the files that are written describe commands. */
 const NOT_SCANNED =
-  /^(hosts\/nx\/|features\/nx\/held|commands\/(\w+\/)?command\.ts|model\/error-codes|commands\/status\/model|manifest\/template|lock\/format)/;
+  /^(commands\/(\w+\/)?command\.ts|model\/error-codes|commands\/status\/model|manifest\/template|lock\/format)/;
 
 /** Strings that name a command and that no scenario follows, each by a part of it, with the reason. */
 const EXCUSED: Record<string, string> = {
-  'which `ensure` refreshes': 'It describes a copy, and asks for nothing.',
   'Make the edit by hand': 'It guards against a bug in the editor. No known layout reaches it.',
   'Run `status` to list the dependencies': 'Each caller checks the name first.',
   'Edit its entry, or give the new one': 'Each caller checks the name first.',
-  'Run `init` to write one.': 'It takes a manifest that is deleted while the command starts.',
-  'Check it with `git fsck`': 'It takes a git that breaks its own output format.',
-  'ower --concurrency': 'When open files or memory run out depends on the machine.',
 };
 
 const runs = new Map<Scenarios[string], Promise<Step[]>>();

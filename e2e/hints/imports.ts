@@ -87,6 +87,16 @@ export const imports: Scenarios = {
     await app.isSettled();
   },
 
+  async 'importing a symlink to a local package'(reader) {
+    const app = reader.project();
+    const dependencies = [{ source: { local: { directory: 'own' } } }];
+    app.write({ 'jsonnetfile.json': JSON.stringify({ version: 1, dependencies }), 'own/a': '1' });
+    const advice = await app.meets('It is a copy', 'init');
+    app.write({ 'own/a': '2' });
+    await advice.follow('ensure');
+    expect(app.read('vendor/own/a')).toBe('2');
+  },
+
   async 'importing a tag that moved'(reader) {
     const a = reader.repository('a');
     const app = reader.project();

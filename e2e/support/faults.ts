@@ -7,6 +7,12 @@ import type { Project } from './world';
 const INJECTOR = join(__dirname, 'inject-fault.cjs');
 const { injectFault } = load(INJECTOR);
 
+/** Makes the first write below `root` fail with this code. */
+export function withFault<T>(root: string, fault: string, work: () => Promise<T>) {
+  const { stop } = injectFault({ root, fault, at: 1 });
+  return work().finally(stop);
+}
+
 /** A command, ready to be run from the same start with a fault at any one of its writes. */
 export async function rehearse(project: Project, args: string[], root = project.dir, code = 0) {
   const copy = { recursive: true, verbatimSymlinks: true };
