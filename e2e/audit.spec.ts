@@ -516,7 +516,7 @@ describe('--database', () => {
     });
     for (const path of ['empty', 'cut', 'odd', 'cut.zip', 'changed.zip'])
       expect(await app.json('audit', '--database', project.path(path))).toMatchObject({
-        errors: [{ code: 'ARCHIVE_INVALID' }],
+        errors: [{ code: 'DATABASE_INVALID' }],
       });
   });
 });
@@ -607,7 +607,7 @@ describe('what settles an advisory', () => {
     ]);
 
     for (const [keys, code] of [
-      [`until = ${new Date().toISOString().slice(0, 10)}`, 'NO_EFFECT'],
+      [`until = ${new Date().toISOString().slice(0, 10)}`, 'IGNORE_ENDED'],
       ['dependency = "other"', 'NO_EFFECT'],
     ]) {
       ignoring(keys);

@@ -38,6 +38,8 @@ export const WORK_ERRORS = {
     'A commit is no longer in its repository. `ensure --force-update` accepts what upstream has now.',
   CONTENT_CHANGED:
     'Upstream content no longer matches the lock. Check why; `ensure --force-update` accepts it.',
+  DATABASE_INVALID:
+    'What `audit --database` names holds no OSV record, or a file that cannot be read as one.',
   FILE_SYSTEM:
     'The system refused a file operation, for example on a full disk or a denied permission.',
   GIT_FAILED: 'git failed, or is not installed. The message holds what git said.',
@@ -111,6 +113,7 @@ export const WARNINGS = {
     "The project's Go import path was guessed from its files. Set `root` under `[go]`.",
   HELD_BACK:
     'An update was asked for the newest version, and stopped short of it. `why <name>` shows what holds it.',
+  IGNORE_ENDED: 'A `[[policy.ignore]]` has reached its `until`, so its advisory counts again.',
   LATEST_UNKNOWN:
     'An upstream could not be asked, or an update would fail, so a report lacks some newest versions.',
   LFS_POINTER: 'Git LFS pointers were vendored in place of their content. Set `lfs = true`.',

@@ -32,7 +32,7 @@ export class Ignores {
       const { id, until } = ignore;
       const warning = isEnded
         ? ({
-            code: 'NO_EFFECT',
+            code: 'IGNORE_ENDED',
             message: `The ignore of ${id} ended on ${until}`,
             hint: 'Remove it, or give it a later day.',
           } as const)

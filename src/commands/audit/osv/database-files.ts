@@ -11,7 +11,7 @@ const MOST_RECORD_BYTES = 256 * 1024 ** 2;
 type Take = (label: string, content: Buffer) => void;
 
 export function damaged(label: string, problem: string): VendorError {
-  return new VendorError('ARCHIVE_INVALID', `${label} ${problem}`, {
+  return new VendorError('DATABASE_INVALID', `${label} ${problem}`, {
     hint: 'It may hold an advisory, so it cannot be passed over. Download the database again.',
   });
 }

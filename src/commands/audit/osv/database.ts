@@ -79,7 +79,7 @@ export async function readDatabase(
     }
   });
   if (times.size === 0) {
-    throw new VendorError('ARCHIVE_INVALID', `${path} holds no OSV record`, {
+    throw new VendorError('DATABASE_INVALID', `${path} holds no OSV record`, {
       hint: "Name one of OSV's zips, or a folder of those or of JSON records.",
     });
   }
