@@ -25,6 +25,16 @@ function commit(repository: Repository, subject: string, files: Files) {
   repository.git('commit', '--amend', '--cleanup=verbatim', '-qm', subject);
 }
 
+test('the summary tells of a new licence that the copy leaves out', async () => {
+  const lib = world.repository('relicensed', { 'v1.0.0': { LICENSE: licences.MIT.body } });
+  const entry = { git: lib.url, 'exclude-licenses': ['LICENSE'] };
+  const app = await world.ensured(manifestOf({ lib: entry }));
+  lib.release('v1.1.0', { LICENSE: licences.ISC.body });
+  const { stdout } = await app.ok('update', '--summary', '-');
+  expect(stdout).toContain('**changed** from `MIT` to `ISC`');
+  expect(stdout).toContain('`LICENSE` was **changed**');
+});
+
 test('the summary has versions, commits, files, licences and patches', async () => {
   const lib = world.repository('lib', {
     'v1.0.0': { LICENSE: licences.MIT.body, 'src/a.c': lines, 'src/b.c': 'b\n', 'src/c.c': 'c\n' },

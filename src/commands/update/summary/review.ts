@@ -11,7 +11,8 @@ import type { Commit } from '../../../sources/driver';
 import { type ChangedFile, diffTrees } from '../../../sources/git/diff';
 import { kindOf, sourceKey } from '../../../sources/recipe';
 import { isLegalFile } from '../../../tree/legal';
-import type { Tree } from '../../../tree/tree';
+import type { Tree, TreeFile } from '../../../tree/tree';
+import { requireFetched } from '../../../tree/unfetched';
 import { type Move, type Side, withBothTrees } from '../moves';
 
 export interface Review {
@@ -56,8 +57,13 @@ export async function reviewOf(run: Run, move: Move): Promise<Review> {
     'The files could not be compared',
     withBothTrees(move, async (old, next) => {
       const { files } = await diffTrees(run.sources.context, old, next, { format: 'none' });
-      const legal = files.filter(({ path, from }) => isLegalFile(path) || isLegalFile(from ?? ''));
-      const licence = { from: licenceIn(old, before), to: licenceIn(next, after), files: legal };
+      const [was, is] = await Promise.all([legalFiles(old, before), legalFiles(next, after)]);
+      const legal = await diffTrees(run.sources.context, was, is, { format: 'none' });
+      const licence = {
+        from: licenceIn([...old.filter(isCode), ...was], before),
+        to: licenceIn([...next.filter(isCode), ...is], after),
+        files: legal.files,
+      };
       return { files, licence, paths: new Set([...old, ...next].map(({ path }) => path)) };
     }),
   );
@@ -70,6 +76,20 @@ export async function reviewOf(run: Run, move: Move): Promise<Review> {
       : undefined;
   const { files, licence } = content ?? {};
   return { name, before: before?.entry, after: after?.entry, files, licence, commits, gaps };
+}
+
+const isCode = ({ path }: TreeFile): boolean => !isLegalFile(path);
+
+/** The licence at upstream's top covers the code even where `exclude-licenses` keeps it out of the copy. */
+async function legalFiles(vendored: Tree, side: Side | undefined): Promise<Tree> {
+  const own = vendored.filter((file) => !isCode(file));
+  if (!side?.entry.recipe.excludeLicenses) return own;
+  const isLeftOut = ({ path }: TreeFile): boolean =>
+    isLegalFile(path) && !path.includes('/') && !own.some((file) => file.path === path);
+  const others = await side.shaper.withUnfilteredFiles(side.entry, (files) =>
+    requireFetched(files.filter(isLeftOut)),
+  );
+  return [...own, ...others];
 }
 
 function licenceIn(files: Tree, side: Side | undefined): string | undefined {
