@@ -101,6 +101,16 @@ describe('versions-from', () => {
     });
   });
 
+  it('offers no release that lacks its file', async () => {
+    const { project } = await setUp(['1.0.0', '1.1.0', '1.2.0'], ['1.0.0', '1.2.0']);
+    const app = project({ version: '=1.0.0' });
+    await app.ok('ensure');
+    const asked = await app.json('update', 'lib@1.1.0');
+    const written = await project({ version: '=1.1.0' }, 'other').json('ensure');
+    for (const { errors } of [asked, written])
+      expect(errors[0].hint).toContain(' are 1.2.0, 1.0.0.');
+  });
+
   it('backtracks past a missing file', async () => {
     const { world, publish, entry } = await setUp(['1.0.0', '1.1.0', '1.2.0'], ['1.0.0']);
     const base = world.repository('base', { 'v1.0.0': {}, 'v2.0.0': {} });

@@ -1,5 +1,5 @@
 import { formatKey } from '../manifest/toml';
-import { ANY, describePin } from '../model/dependency';
+import { ANY, describePin, type Pin } from '../model/dependency';
 import { VendorError } from '../model/errors';
 import { listSome } from '../model/text';
 import type { Explanation } from '../solver/explain';
@@ -8,6 +8,8 @@ import type { Requirement } from '../sources/recipe';
 import type { RequiredNeed } from './catalog';
 import type { Choices } from './choices';
 import type { Upstream } from './upstream';
+
+const SHOWN_RELEASES = 5;
 
 /** A proof, with a way out. */
 export async function conflictError(
@@ -61,10 +63,25 @@ async function hintForUnmatched(requirement: Requirement, upstream: Upstream): P
     (pin) => pin.version !== undefined,
   );
   if (releases.length > 0)
-    return `The newest releases of ${name} are ${listSome(releases.map(describePin))}. Change the range, or set another under [overrides].${otherwise}`;
+    return `The newest releases of ${name} are ${await listUsable(upstream, { name, recipe: written }, releases)}. Change the range, or set another under [overrides].${otherwise}`;
   if (!prefixes) return `${location} has no releases.`;
   const example = `${recipe.tagPrefix ?? 'v'}1.2.3`;
   return `${location} has no tag like "${example}". Check \`tag-prefix\`, or use \`branch\`, \`tag\` or \`revision\`.${otherwise}`;
+}
+
+/** The first few of these pins, without those that turn out to have no file. */
+export async function listUsable(
+  upstream: Upstream,
+  { name, recipe }: Pick<Requirement, 'name' | 'recipe'>,
+  pins: readonly Pin[],
+): Promise<string> {
+  const tried = pins.slice(0, SHOWN_RELEASES);
+  const reasons = await Promise.all(
+    tried.map((pin) => upstream.whyUnusable({ name, recipe, pin })),
+  );
+  const usable = tried.filter((_, at) => reasons[at] === undefined);
+  const all = [...usable, ...pins.slice(SHOWN_RELEASES)];
+  return listSome(all.map(describePin), Math.max(1, usable.length));
 }
 
 async function moreOnRef(requirement: Requirement, upstream: Upstream): Promise<string> {

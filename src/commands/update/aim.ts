@@ -1,10 +1,10 @@
 /** Which versions `<name>@<version>` and --latest stand for. */
-import { ANY, describePin, type Pin } from '../../model/dependency';
+import { ANY, type Pin } from '../../model/dependency';
 import { blame, VendorError } from '../../model/errors';
 import { pinInRange, rangeProblem, soleVersionOf } from '../../model/range';
-import { listSome } from '../../model/text';
 import { comparePins, isPrerelease, readVersion } from '../../model/version';
 import { isWithinBound, type Target, type UpdateBound } from '../../resolve/choices';
+import { listUsable } from '../../resolve/conflict';
 import type { Upstream } from '../../resolve/upstream';
 import { isHash, kindOf, pinSatisfies, type Recipe, type Selector } from '../../sources/recipe';
 import { readsAsVersion } from './selector';
@@ -54,7 +54,8 @@ export async function aimAtRef(upstream: Upstream, subject: Subject, ref: string
 
   const selector = await selectorOfRef(upstream, subject, ref);
   const isRef = selector && selector.kind !== 'version' && selector.kind !== 'any';
-  const [pin] = isRef ? await listed(upstream, subject, selector) : [];
+  const found = isRef ? await listed(upstream, subject, selector) : [];
+  const [pin] = await fromFirstUsable(upstream, subject, found);
   // A release's tag is another way to name its version.
   if (pin && readsAsVersion(pin.tag, recipe)) return { recipe, pins: [pin], isNamed: true };
   if (pin) return { recipe, pins: [pin], typed: selector, isNamed: true };
@@ -64,7 +65,7 @@ export async function aimAtRef(upstream: Upstream, subject: Subject, ref: string
     dependency: name,
     hint:
       newest.length > 0
-        ? `Its newest releases are ${listSome(newest.map(describePin))}.`
+        ? `Its newest releases are ${await listUsable(upstream, subject, newest)}.`
         : 'It has no releases. Name a tag, a branch or a commit.',
   });
 }
@@ -99,7 +100,23 @@ async function releasesIn(
 ): Promise<readonly Pin[]> {
   const pins = await listed(upstream, subject, { kind: 'version', value: range });
   if (pins.length > 0 || !subject.locked) return pins;
-  return (await listed(upstream, subject, ANY)).filter((pin) => pinInRange(pin, range));
+  const all = await listed(upstream, subject, ANY);
+  return fromFirstUsable(
+    upstream,
+    subject,
+    all.filter((pin) => pinInRange(pin, range)),
+  );
+}
+
+/** A tag of `versions-from` may be listed, and yet have no file. */
+async function fromFirstUsable(
+  upstream: Upstream,
+  subject: Subject,
+  pins: readonly Pin[],
+): Promise<readonly Pin[]> {
+  for (const [at, pin] of pins.entries())
+    if (!(await upstream.whyUnusable({ ...subject, pin }))) return pins.slice(at);
+  return [];
 }
 
 /**
