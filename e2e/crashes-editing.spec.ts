@@ -40,3 +40,26 @@ describe.each([
     }
   }, 600_000);
 });
+
+test.each([
+  ['adopt', ['adopt', 'deps/lib', '../upstream/lib', '--kind', 'git', '--tag', 'v2.0.0'], {}],
+  ['update', ['update', 'lib@2.0.0'], { lib: { git: '../upstream/lib', version: '1' } }],
+])(
+  'after a kill between the manifest and the lock of %s, ensure keeps to the version',
+  async (command, args, entries) => {
+    const world = new World();
+    world.repository('lib', { 'v1.0.0': {}, 'v2.0.0': {}, 'v2.1.0': {} });
+    const project = world.project(manifestOf(entries));
+    await project.ok('ensure');
+    if (command === 'adopt') project.write({ 'deps/lib/version.txt': 'v2.0.0\n' });
+    const { after, steps, runWith } = await rehearse(project, args);
+    await runWith(
+      'SIGKILL',
+      steps.findIndex((step) => /^rename.*vendor\.lock/.test(step)),
+    );
+    expect(project.read('vendor.toml')).toBe(after['vendor.toml']);
+    expect(project.locked().lib?.version).not.toBe('2.0.0');
+    await project.ok('ensure');
+    expect(project.files()).toEqual(after);
+  },
+);

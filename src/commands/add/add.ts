@@ -214,7 +214,9 @@ async function planAdd(
     });
   }
   const write = { file: project.manifestFile, before, after: bytes };
-  return { ...plan, writes: [write, ...plan.writes] };
+  // From the entry alone, ensure would not start at the release that was named.
+  const isJournaled = plan.isJournaled || targets.size > 0;
+  return { ...plan, writes: [write, ...plan.writes], isJournaled };
 }
 
 /** Each is downloaded first, so that a wrong address is reported as one, and not as a conflict. */

@@ -191,6 +191,8 @@ async function planWrites(
   return {
     ...plan,
     writes: [...(patch ? [patch] : []), write, ...plan.writes],
+    // From the entry alone, ensure would move the copy to the newest version.
+    isJournaled: true,
     steps: [{ action: 'adopt', name, reason: 'unlisted', wanted, listing: formatListing(shaped) }],
   };
 }

@@ -97,7 +97,8 @@ export async function planUpdate(run: Run, request: UpdateRequest): Promise<Upda
   });
   if (selectors.length === 0) return plan;
   const write = { file: project.manifestFile, before, after };
-  return { ...plan, writes: [write, ...plan.writes], selectors };
+  // From the new range alone, ensure would take its newest version.
+  return { ...plan, writes: [write, ...plan.writes], isJournaled: true, selectors };
 }
 
 /** What follows the @, by name. */
