@@ -18,12 +18,16 @@ export function posixPathProblem(path: string): string | undefined {
   return problem && /(^|\/)\.{0,2}(\/|$)|\0/.test(path) ? problem : undefined;
 }
 
-/** A path from an archive, a git tree or a patch, in the form that a tree holds. */
-export function safePath(raw: string, problemOf: typeof pathProblem = pathProblem): string {
-  const path = raw
+export function normalPath(raw: string): string {
+  return raw
     .replace(/(?<=^|\/)(\.\/+)+/g, '')
     .replace(/\/{2,}/g, '/')
     .normalize('NFC');
+}
+
+/** A path from an archive, a git tree or a patch, in the form that a tree holds. */
+export function safePath(raw: string, problemOf: typeof pathProblem = pathProblem): string {
+  const path = normalPath(raw);
   const problem = problemOf(path);
   if (problem === undefined) return path;
   throw new VendorError('UNSAFE_PATH', `The path ${JSON.stringify(raw)} ${problem}`, {

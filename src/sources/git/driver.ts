@@ -1,35 +1,34 @@
 import { resolve } from 'node:path';
 import type { Pin, Selection } from '../../model/dependency';
 import { offlineError } from '../../model/errors';
-import { checkLimit } from '../../model/limits';
 import type { FetchedTree } from '../../store/pack';
-import type { StoreKey } from '../../store/store';
-import { remove } from '../../system/files';
 import { remember } from '../../system/tasks';
 import type { DriverRecipe, History, ReleaseObjects, SourceContext, SourceDriver } from '../driver';
 import type { Lineage, LineageOptions } from '../lineage';
 import type { Age } from '../tags/current';
 import type { TagList } from '../tags/tag-list';
 import { isRelativeAddress, repositoryIdentity } from './address';
+import type { Ahead } from './ahead';
+import type { TreeFetcher } from './fetcher';
 import type { GitSettings } from './keys';
-import type { GitObjects } from './objects';
 import type { Parents } from './parents';
 import type { Refs } from './refs';
 import type { Repository } from './release-objects';
 import type { Remote } from './remote';
-import { filterKey } from './scope';
 import type { SubmodulePin } from './submodule-pins';
+import { findStored, keepsLittle, type TreeRequest, wholeKey } from './tree-keys';
 
 type Recipe = DriverRecipe<GitSettings>;
 type CommitPin = Pin & { revision: string };
 
 /** What runs git is imported where it is used, as a tree from the store needs none of it. */
 export class GitDriver implements SourceDriver<GitSettings> {
-  /** Scratch repositories that hold several commits, fetched ahead of the solver, by store key. */
-  private readonly ahead = new Map<string, Promise<string | undefined>>();
+  /** Commits that were fetched ahead of the solver, by store key. */
+  private readonly ahead = new Map<string, Promise<Ahead | undefined>>();
   /** Scratch repositories with a whole history, by the commits that they hold. */
   private readonly histories = new Map<string | undefined, string>();
   private readonly remotes = new Map<string, Remote>();
+  private readonly fetchers = new Map<string, TreeFetcher>();
 
   constructor(private readonly context: SourceContext) {}
 
@@ -58,7 +57,7 @@ export class GitDriver implements SourceDriver<GitSettings> {
       return head ? [head] : [];
     }
     if (!this.context.offline) return pins;
-    const stored = pins.filter((pin) => this.context.store.findTree(this.keyOf(recipe, pin)));
+    const stored = pins.filter((pin) => this.isStored(recipe, pin));
     return [...new Set([...stored, ...pins])];
   }
 
@@ -134,42 +133,25 @@ export class GitDriver implements SourceDriver<GitSettings> {
     return this.ask(recipe, `submodules ${this.idOf(recipe, pin)}`, list, { isLasting: true });
   }
 
-  tree(recipe: Recipe, pin: Pin): Promise<FetchedTree> {
-    const { context } = this;
-    return context.store.tree(this.keyOf(recipe, pin), context.signal, async (writer) => {
-      const remote = await this.remote(recipe);
-      const shared =
-        (await this.ahead.get(this.idOf(recipe, pin))) ?? this.histories.get(pin.revision);
-      const { exportBlobs, exportCommit } = await import('./export');
-      const top = { commit: (pin as CommitPin).revision, prefix: '' };
-      const exportPlain = async (objects: GitObjects): Promise<void> =>
-        void (await exportBlobs(context, objects, top, {}, writer));
-      const isPlain = shared === undefined && !recipe.submodules && !recipe.lfs;
-      if (isPlain && (await remote.direct.withCommit(top.commit, exportPlain))) return;
-
-      const folder = shared ?? (await remote.fetchCommit(pin as CommitPin));
-      await exportCommit(
-        context,
-        { ...top, remote, folder },
-        { ...recipe, ...recipe.scope },
-        writer,
-      );
-      if (shared === undefined) remove(folder);
-    });
+  async tree(recipe: Recipe, pin: Pin, needed?: readonly string[]): Promise<FetchedTree> {
+    const request = this.requestOf(recipe, pin, needed);
+    const stored = findStored(this.context.store, request);
+    if (stored) return stored;
+    const folder = this.histories.get(pin.revision);
+    const ahead = await this.ahead.get(this.idOf(recipe, pin));
+    const atHand = ahead?.whole ?? (folder === undefined ? undefined : { folder });
+    return (await this.fetcher(recipe)).tree(request, pin, atHand);
   }
 
   async expect(recipe: Recipe, pins: readonly Pin[]): Promise<void> {
     const lacking = pins.filter(
-      (pin) =>
-        !this.ahead.has(this.idOf(recipe, pin)) &&
-        !this.context.store.findTree(this.keyOf(recipe, pin)),
+      (pin) => !this.ahead.has(this.idOf(recipe, pin)) && !this.isStored(recipe, pin),
     );
     const commits = [...new Set(lacking.map((pin) => (pin as CommitPin).revision))];
-    if (commits[0] === undefined) return;
-    const idLength = commits[0].length;
+    if (commits.length === 0) return;
     // If this fails, each commit is fetched alone, and that reports the reason.
-    const fetched = this.remote(recipe)
-      .then((remote) => remote.fetchShallow(commits, idLength))
+    const fetched = this.fetcher(recipe)
+      .then((fetcher) => fetcher.fetchAhead(commits, keepsLittle(recipe.scope)))
       .catch(() => undefined);
     for (const pin of lacking) this.ahead.set(this.idOf(recipe, pin), fetched);
     await fetched;
@@ -180,25 +162,8 @@ export class GitDriver implements SourceDriver<GitSettings> {
     pin: Pin,
     path: string,
   ): Promise<{ content?: Buffer } | undefined> {
-    const folder = recipe.submodules ? undefined : await this.ahead.get(this.idOf(recipe, pin));
-    if (folder === undefined) return undefined;
-    const { limits } = this.context;
-    const objects = (await import('./objects')).objectsOnDisk(
-      this.context,
-      folder,
-      limits.manifestBytes,
-    );
-    const entries = await objects.list((pin as CommitPin).revision);
-    const entry = entries.find(
-      (found) => found.path.normalize('NFC') === path && (found.kind === 'f' || found.kind === 'x'),
-    );
-    let content: Buffer | undefined;
-    if (!entry) return {};
-    await objects.read([entry.id], (blob) => {
-      checkLimit(limits, 'manifestBytes', blob?.size ?? 0, path);
-      content = blob?.content as Buffer | undefined;
-    });
-    return { content };
+    const ahead = recipe.submodules ? undefined : await this.ahead.get(this.idOf(recipe, pin));
+    return ahead?.peek((pin as CommitPin).revision, path);
   }
 
   async releaseObjects(recipe: Recipe, pin: Pin, isFresh: boolean): Promise<ReleaseObjects> {
@@ -280,20 +245,24 @@ export class GitDriver implements SourceDriver<GitSettings> {
     return repositoryIdentity(this.absolute(recipe.source.location));
   }
 
-  private keyOf(recipe: Recipe, pin: Pin): StoreKey {
-    const { submodules = false, lfs = false, scope } = recipe;
-    return [
-      'git',
-      this.identityOf(recipe),
-      pin.revision,
-      submodules,
-      lfs,
-      submodules || lfs ? scope.subdir : undefined,
-      ...filterKey({ ...recipe, ...scope }),
-    ];
+  private async fetcher(recipe: Recipe): Promise<TreeFetcher> {
+    const { TreeFetcher } = await import('./fetcher');
+    const { location } = recipe.source;
+    const make = (): TreeFetcher =>
+      new TreeFetcher(this.context, this.identityOf(recipe), () => this.remote(recipe));
+    return remember(this.fetchers, this.absolute(this.context.addressOf(location)), make);
+  }
+
+  private requestOf(recipe: Recipe, pin: Pin, needed?: readonly string[]): TreeRequest {
+    const [repository, commit] = [this.identityOf(recipe), (pin as CommitPin).revision];
+    return { repository, commit, settings: { ...recipe, ...recipe.scope }, needed };
+  }
+
+  private isStored(recipe: Recipe, pin: Pin): boolean {
+    return findStored(this.context.store, this.requestOf(recipe, pin, [])) !== undefined;
   }
 
   private idOf(recipe: Recipe, pin: Pin): string {
-    return JSON.stringify(this.keyOf(recipe, pin));
+    return JSON.stringify(wholeKey(this.requestOf(recipe, pin)));
   }
 }

@@ -11,6 +11,8 @@ export interface GitEntry {
   readonly id: string;
   /** False where `path` could not be decoded as UTF-8. */
   readonly readable: boolean;
+  /** Set for one that is not kept. It is only named in the tree, or may be. */
+  readonly fetch?: 'never' | 'if it fits';
 }
 
 /** A small blob comes whole. A large one is a stream, which must be read to its end. */

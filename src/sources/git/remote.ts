@@ -1,3 +1,5 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Pin } from '../../model/dependency';
 import { codeOf, messageOf, VendorError } from '../../model/errors';
@@ -6,12 +8,22 @@ import { checkLimit } from '../../model/limits';
 import type { SourceContext } from '../driver';
 import { gitAddressProblem } from './address';
 import { arrivedBytes } from './arrivals';
-import { runGit, Silence } from './command';
+import { type GitCall, runGit, Silence } from './command';
 import { DirectServer } from './direct/server';
 import { commitOfRef, parseHead, parseRefs, type Refs } from './refs';
 import { allowAllCores, newScratchRepository } from './scratch';
 import { cloneSettings } from './settings';
 
+// Progress is what tells a slow server from a silent one.
+const FETCH = [
+  'fetch',
+  '--progress',
+  '--no-tags',
+  '--no-write-fetch-head',
+  '--no-auto-gc',
+  '--no-recurse-submodules',
+];
+const FILTERED_REMOTE = 'nx-vendor-upstream';
 const RETRY_DELAYS_MS = [250, 1000];
 const PASSING_FAULT =
   /error: (408|429|5\d\d)|HTTP (408|429|5\d\d)|reset by peer|Connection reset|Empty reply|early EOF|RPC failed|unexpected disconnect/i;
@@ -20,7 +32,7 @@ const PASSING_FAULT =
  * Each server refuses a request by id in its own words, or just hangs up. So any failure may be a
  * refusal, unless it is on this machine, or the server never let us in or never answered.
  */
-function mayBeRefusal(error: unknown): boolean {
+export function mayBeRefusal(error: unknown): boolean {
   const [code, message] = [codeOf(error), messageOf(error)];
   if (code === 'AUTH_FAILED' || code === 'NOT_FOUND')
     return /RPC failed; HTTP 40[34]/.test(message);
@@ -133,24 +145,36 @@ export class Remote {
   }
 
   async fetch(folder: string, flags: readonly string[], wanted: readonly string[]): Promise<void> {
-    const quietly = [
-      '--no-tags',
-      '--no-write-fetch-head',
-      '--no-auto-gc',
-      '--no-recurse-submodules',
-    ];
-    // Progress is what tells a slow server from a silent one.
-    const args = ['fetch', '--progress', ...quietly, ...flags, '--', this.address, ...wanted];
+    const args = [...FETCH, ...flags, '--', this.address, ...wanted];
     await this.request(`Fetching ${this.location}`, args, () => folder);
+  }
+
+  /** Fetches no blob but those that are wanted by id. A server without filters sends them all the same. */
+  async fetchFiltered(
+    folder: string,
+    flags: readonly string[],
+    ids: readonly string[],
+  ): Promise<void> {
+    // git writes down where a filtered fetch came from, so it is told a name, as an address may hold a secret.
+    const settings = [{ key: `remote.${FILTERED_REMOTE}.url`, value: this.address }];
+    const args = [...FETCH, '--filter=blob:none', ...flags, '--stdin', FILTERED_REMOTE];
+    const input = ids.map((id) => `${id}\n`).join('');
+    const file = join(folder, 'config');
+    const before = readFileSync(file);
+    await this.request(`Fetching ${this.location}`, args, () => folder, { settings, input });
+    // Or else any later git would try to fetch what is absent.
+    writeFileSync(file, before);
   }
 
   private async request(
     label: string,
     args: readonly string[],
     folderOf: () => string,
+    { settings = [], input }: Pick<GitCall, 'settings' | 'input'> = {},
   ): Promise<Buffer> {
     const { context } = this;
-    const { call } = await cloneSettings(context, this.address);
+    const { call: usual } = await cloneSettings(context, this.address);
+    const call = { ...usual, settings: [...(usual.settings ?? []), ...settings], input };
     return context.throttle(() =>
       duringActivity(context.report, label, async () => {
         const folder = folderOf();

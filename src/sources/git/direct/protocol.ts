@@ -33,14 +33,30 @@ export async function listRefs(
   return lines.join('');
 }
 
-/** Streams a pack that holds one commit, without its history. */
+export interface PackRequest {
+  /** The ids of commits or of blobs. */
+  readonly wants: readonly string[];
+  /** Without the commits' history. */
+  readonly isShallow?: boolean;
+  /** Without any blob that `wants` does not name. */
+  readonly isFiltered?: boolean;
+}
+
+/** Streams a pack. */
 export function fetchPack(
   channel: Channel,
-  commit: string,
+  { wants, isShallow, isFiltered }: PackRequest,
   take: (chunk: Buffer) => void,
 ): Promise<void> {
   let inPack = false;
-  return channel.send('fetch', ['ofs-delta', 'deepen 1', `want ${commit}`, 'done'], (data) => {
+  const args = [
+    'ofs-delta',
+    ...(isShallow ? ['deepen 1'] : []),
+    ...(isFiltered ? ['filter blob:none'] : []),
+    ...wants.map((id) => `want ${id}`),
+    'done',
+  ];
+  return channel.send('fetch', args, (data) => {
     if (!inPack) inPack = data.toString().trimEnd() === 'packfile';
     else if (data[0] === SIDE_BAND_DATA) take(data.subarray(1));
     else if (data[0] !== SIDE_BAND_PROGRESS) throw new Declined('it reported an error');
