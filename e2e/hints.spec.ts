@@ -1,3 +1,4 @@
+import { audit } from './hints/audit';
 import { edits } from './hints/edits';
 import { imports } from './hints/imports';
 import { links } from './hints/links';
@@ -15,6 +16,7 @@ import { usage } from './hints/usage';
 const GROUPS = {
   usage,
   reports,
+  audit,
   lock,
   edits,
   patches,
