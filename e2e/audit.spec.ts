@@ -96,6 +96,15 @@ describe('a finding', () => {
     });
   });
 
+  test('among several with other fixes is followed by the highest of them', async () => {
+    world.osv.advisories.push(
+      world.advisory('OSV-2', lib, { fixed: lib.git('rev-parse', 'v2.0.0') }),
+    );
+    expect((await app.run('audit')).stdout).toContain(
+      'The highest of these fixes takes `update lib@2.0.0`.',
+    );
+  });
+
   test('says which dependent rules the fix out', async () => {
     world.repository('user', {
       'v1.0.0': {
@@ -217,6 +226,11 @@ describe("OSV's silence", () => {
     });
     project.write({ 'vendor.toml': world.manifest('quiet = { git = <quiet>, audit = true }') });
     expect(await audited(project)).toEqual({ ok: true, quiet: 'clean' });
+
+    const fork = `[overrides]\nquiet = { git = "${world.root}/upstream/quiet" }`;
+    project.write({ 'vendor.toml': `${project.read('vendor.toml')}${fork}` });
+    await project.ok('ensure');
+    expect(await audited(project)).toEqual({ ok: false, quiet: 'unchecked unknown' });
   });
 
   test('on a commit is checked against the history', async () => {

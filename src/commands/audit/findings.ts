@@ -80,7 +80,7 @@ async function findingsOf(
   const hits: Hit[] = [];
   for (const subject of target.subjects) {
     const repository = new Repository(upstream, target, subject);
-    const fixes = new FixFinder(upstream, project, target, repository);
+    const fixes = new FixFinder({ upstream, project, target, subject }, repository);
     const { affected, undecided, obstacle, gap } = await matchesOf(
       repository,
       answers.get(subject) as Answer,

@@ -1,10 +1,9 @@
-/** The first release that has a fix, and the command that gets there. */
+/** The first release that has a fix. */
+import semver from 'semver';
 import { GIT } from '../../model/advisory';
 import { describePin, type Pin } from '../../model/dependency';
-import type { Project } from '../../project/load';
-import { boundsOn, edgesInto } from '../../resolve/graph';
-import type { Upstream } from '../../resolve/upstream';
-import { describeSelector, hasVersions, pinSatisfies } from '../../sources/recipe';
+import { versionOfTag } from '../../model/version';
+import { remember } from '../../system/tasks';
 import { ifReachable } from './match';
 import type { Fix } from './model';
 import type { Subject } from './osv/advisories';
@@ -18,13 +17,7 @@ import {
   versionRangesOf,
 } from './osv/versions';
 import type { Repository } from './repository';
-import type { Target } from './targets';
-
-type Route = Pick<Fix, 'command' | 'heldBy'>;
-
-const NO_ROUTE: Route = { command: null, heldBy: [] };
-/** Each release that may lack its file costs a request. */
-const MOST_TRIED = 5;
+import { type Route, routeTo, type Routing } from './route';
 
 interface Releases {
   /** Above what is locked, lowest first. */
@@ -40,12 +33,10 @@ export class FixFinder {
   private readonly releases = new Map<boolean, Promise<Releases>>();
 
   constructor(
-    private readonly upstream: Upstream,
-    private readonly project: Project,
-    private readonly target: Target,
+    private readonly routing: Routing,
     private readonly repository: Repository,
   ) {
-    this.subject = repository.subject;
+    this.subject = routing.subject;
   }
 
   /** `affected` is what all the records of one vulnerability say of the subject. */
@@ -55,7 +46,12 @@ export class FixFinder {
       (each) => verdictOnVersion(this.subject, each, affected) !== 'affected',
     );
     if (version === undefined) return null;
-    return { version, commit: null, isCertain: true, ...(await this.routeTo([{ version }])) };
+    return {
+      version,
+      commit: null,
+      isCertain: true,
+      ...(await routeTo(this.routing, pinsOf(version))),
+    };
   }
 
   /** Those that the records' ranges of versions name. Lowest first. */
@@ -75,9 +71,11 @@ export class FixFinder {
       .flatMap((range) => eventsOf(range, 'fixed'))
       .filter((id) => /^[0-9a-f]{40,64}$/.test(id));
     const listed = await this.releasesWith(false);
-    const isEachTagged = subject.version !== undefined && named.every((id) => listed.tagAt?.(id));
+    const tagsTell =
+      named.every((id) => listed.tagAt?.(id)) &&
+      listed.pins.some(({ revision = '' }) => named.includes(revision));
     const { pins, tagAt, history, holders } =
-      isEachTagged || named.length === 0 ? listed : await this.releasesWith(true);
+      tagsTell || named.length === 0 ? listed : await this.releasesWith(true);
     const fixes = named.filter((id) => !(subject.commit && history?.holds(subject.commit, id)));
     const locked = subject.version ?? tagAt?.(subject.commit ?? '');
     const [byVersion] = this.fixedVersions(affected, locked);
@@ -110,7 +108,9 @@ export class FixFinder {
     const version = release ? describePin(release) : (byVersion ?? null);
     if (version === null && commit === null) return null;
     const isCertain = release ? proven !== -1 : isUnreleased || byVersion !== undefined;
-    const route = (await this.alongBranch(fixes, history)) ?? (await this.routeTo(fixed));
+    const route =
+      (await this.alongBranch(fixes, history)) ??
+      (await routeTo(this.routing, release ? fixed : pinsOf(byVersion)));
     return { version, commit, isCertain, ...route };
   }
 
@@ -133,8 +133,7 @@ export class FixFinder {
         holders: history?.firstHolders(pins.map(({ revision = '' }) => revision)),
       };
     };
-    if (!this.releases.has(wantsHistory)) this.releases.set(wantsHistory, list());
-    return this.releases.get(wantsHistory) as Promise<Releases>;
+    return remember(this.releases, wantsHistory, list);
   }
 
   /** An entry that follows a branch stays on it, if that has the fix by now. */
@@ -144,47 +143,12 @@ export class FixFinder {
   ): Promise<Route | undefined> {
     const tip = history && (await ifReachable(this.repository.tipOfBranch()));
     if (!tip || !fixes.some((id) => history.holds(tip, id))) return undefined;
-    return { command: ['update', this.target.facts.name], heldBy: [] };
+    return { command: ['update', this.routing.target.facts.name], heldBy: [] };
   }
+}
 
-  /** To the first of these releases that the entry's own source has. */
-  private async routeTo(releases: readonly Pin[]): Promise<Route> {
-    const { entry, submodule } = this.target;
-    if (!entry || submodule || !hasVersions(entry.recipe)) return NO_ROUTE;
-    const { name } = entry;
-    for (const release of releases.slice(0, MOST_TRIED)) {
-      const pin = await ifReachable(this.ownPinOf(release));
-      if (!pin) continue;
-      const { intent, lock } = this.project;
-      const heldBy = boundsOn(
-        intent,
-        name,
-        edgesInto(intent, lock?.packages ?? []).get(name) ?? [],
-      ).flatMap(({ by, selector }) =>
-        by === null || pinSatisfies(pin, selector)
-          ? []
-          : { name: by, constraint: describeSelector(selector) },
-      );
-      const version = describePin({ ...pin, sha256: undefined });
-      return { command: heldBy.length > 0 ? null : ['update', `${name}@${version}`], heldBy };
-    }
-    return NO_ROUTE;
-  }
-
-  private async ownPinOf(release: Pin): Promise<Pin | undefined> {
-    const { upstream, subject } = this;
-    const entry = this.target.entry as NonNullable<Target['entry']>;
-    if (subject.ecosystem === 'npm' && !subject.isStated) return release;
-    const selector =
-      (release.tag !== undefined && subject.commit !== undefined) ||
-      (release.tag !== undefined && !subject.isStated)
-        ? ({ kind: 'tag', value: release.tag } as const)
-        : ({ kind: 'version', value: `=${release.version}` } as const);
-    const [found] = await upstream.candidates({ ...entry, selector }, entry.pin);
-    // A fork may have given the same name to other code.
-    const isSame = !found?.revision || !release.revision || found.revision === release.revision;
-    if (!found || !isSame || (await upstream.whyUnusable({ ...entry, pin: found })))
-      return undefined;
-    return { ...found, version: found.version ?? release.version };
-  }
+/** A version as a record writes it. */
+function pinsOf(written: string = ''): Pin[] {
+  const version = semver.valid(written) ?? versionOfTag(written);
+  return version === undefined ? [] : [{ version }];
 }

@@ -113,8 +113,8 @@ async function sortByRepository(
     )
       return undefined;
 
-    const { tags } = await repository.refs();
-    const tagged = tags.find(([each]) => each === subject.version)?.[1];
+    const tags = new Map((await repository.refs()).tags);
+    const tagged = tags.get(subject.version ?? '');
     const commit = (subject.isStated ? tagged : undefined) ?? subject.commit ?? tagged;
     if (commit === undefined) return undefined;
     const history = await repository.history();
@@ -122,7 +122,9 @@ async function sortByRepository(
     if (bases.length === 0) return unnamed(`It shares no history with ${subject.name}`);
     sorting.by((affected) =>
       worstOf(
-        bases.map((base) => verdictFromBase({ subject, history, tagAt, commit, base }, affected)),
+        bases.map((base) =>
+          verdictFromBase({ subject, history, tags, tagAt, commit, base }, affected),
+        ),
       ),
     );
     return undefined;
@@ -145,6 +147,7 @@ function verdictOnId(commit: string, affected: readonly Affected[]): Verdict {
 interface Position {
   readonly subject: Subject;
   readonly history: History;
+  readonly tags: ReadonlyMap<string, string>;
   readonly tagAt: TagAt;
   readonly commit: string;
   /** Where the commit leaves the default branch and the releases. */
@@ -153,19 +156,22 @@ interface Position {
 
 /** A commit off the lines that records describe has what its base has, until it takes in a fix. */
 function verdictFromBase(
-  { subject, history, tagAt, commit, base }: Position,
+  { subject, history, tags, tagAt, commit, base }: Position,
   affected: readonly Affected[],
 ): Verdict {
   const ranges = gitRangesOf(affected);
-  const own = worstOf(ranges.map((range) => history.verdictOn(commit, range)));
-  if (own === 'affected') return own;
+  const listed = affected
+    .flatMap(({ versions }) => versions ?? [])
+    .flatMap((tag) => tags.get(tag) ?? []);
+  const verdictOn = (one: string): Verdict =>
+    ranges.length === 0
+      ? 'undecided'
+      : worstOf(ranges.map((range) => history.verdictOn(one, range, listed)));
+  if (verdictOn(commit) === 'affected') return 'affected';
   const fixes = ranges.flatMap((range) => eventsOf(range, 'fixed'));
   if (fixes.some((fix) => history.holds(commit, fix) && !history.holds(base, fix))) return 'clear';
   const tag = tagAt(base);
   const byTag = tag === undefined ? 'undecided' : verdictOnVersion(subject, tag, affected, tagAt);
-  const byHistory =
-    ranges.length === 0
-      ? 'undecided'
-      : worstOf(ranges.map((range) => history.verdictOn(base, range)));
+  const byHistory = verdictOn(base);
   return byTag === 'affected' || byHistory === 'undecided' ? byTag : byHistory;
 }

@@ -4,6 +4,13 @@ import { isAdvisoryId } from '../../model/advisory';
 import { descriptionOf } from '../../patch/description';
 import type { Patch } from '../../patch/series';
 
+/** Commit messages also have lines such as "Fixes: use-after-free" and "Fixes: gh-1234". */
+function looksLikeId(word: string): boolean {
+  return (
+    isAdvisoryId(word) && /^(cve|ghsa)-|^[^-]*[A-Z]{2}.*\d/.test(word.replace(/^GHSA/, 'ghsa'))
+  );
+}
+
 /** The ids with which each `Fixes:` line of a patch's description starts. Words after them are a comment. */
 export function idsFixedBy({ content, label }: Pick<Patch, 'content' | 'label'>): string[] {
   const description = descriptionOf(content, label).toString('latin1');
@@ -13,7 +20,7 @@ export function idsFixedBy({ content, label }: Pick<Patch, 'content' | 'label'>)
       .split(/[\s,;]+/)
       .filter((word) => !/^(and)?$/.test(word))
       .map((word) => word.replace(/[.:]$/, ''));
-    const end = words.findIndex((word) => !isAdvisoryId(word));
+    const end = words.findIndex((word) => !looksLikeId(word));
     return end === -1 ? words : words.slice(0, end);
   });
   return [...new Set(ids)];

@@ -1,10 +1,11 @@
 import type { Line, Tone } from '../../display/lines';
 import { problemLines } from '../../display/problems';
 import { listSome, plural } from '../../model/text';
+import { compareParts, readVersion } from '../../model/version';
 import { remember } from '../../system/tasks';
 import type { Audited, Failed } from './audit';
 import type { AuditDryRun, AuditedPackage, DatabaseFacts, Finding, Gap, Severity } from './model';
-import { fixText, neededByText, packageText, severityText } from './words';
+import { commandText, fixText, neededByText, packageText, severityText } from './words';
 
 const TONES: Readonly<Record<Severity, Tone>> = {
   critical: 'red',
@@ -34,6 +35,17 @@ function findingLines(finding: Finding, dir?: string): Line[] {
     ...(url === null ? [] : [['    ', ['dim', url]] as const]),
     `    ${fixText(finding, dir)}`,
   ];
+}
+
+/** Where there are several commands to choose from. */
+function highestFixLines(findings: readonly Finding[], dir?: string): Line[] {
+  const reachable = findings.flatMap(({ fix }) => {
+    const version = readVersion(fix?.version ?? '');
+    return version && fix?.command ? { version, command: commandText(fix.command, dir) } : [];
+  });
+  const [highest] = reachable.sort((left, right) => compareParts(right.version, left.version));
+  if (!highest || reachable.every(({ command }) => command === highest.command)) return [];
+  return [`  The highest of these fixes takes ${highest.command}.`];
 }
 
 /** Packages with one hint stand together, above it. */
@@ -66,6 +78,7 @@ function projectLines({ audit: { packages, staleness }, label }: Audited): Line[
       return [
         [['bold', packageText(each)], `, ${neededByText(each)}`],
         ...[...(open ?? []), ...(settled ?? [])].flatMap((finding) => findingLines(finding, label)),
+        ...highestFixLines(open ?? [], label),
         '',
       ];
     });

@@ -1,13 +1,13 @@
 /** What there is to check in a project. */
 import type { LockedPackage } from '../../lock/lock';
-import { unlockedSettings } from '../../manifest/manifest';
+import { type Manifest, unlockedSettings } from '../../manifest/manifest';
 import { GIT } from '../../model/advisory';
 import { codeOf } from '../../model/errors';
 import { loadProject } from '../../project/load';
 import { type Call, type Run, withRun } from '../../project/run';
 import { Upstream } from '../../resolve/upstream';
 import type { SubmodulePin } from '../../sources/git/submodule-pins';
-import { isLocal } from '../../sources/recipe';
+import { isLocal, type Recipe } from '../../sources/recipe';
 import type { Status, StatusPackage } from '../status/model';
 import { readStatus, withLock } from '../status/status';
 import { copyDiffers, failed, noHistory, OPTED_OUT, stale } from './gaps';
@@ -40,7 +40,7 @@ export async function survey(call: Call, dir: string, offline: boolean): Promise
 
     const targetsOf = async (facts: StatusPackage): Promise<Target[]> => {
       const entry = lock?.packages.find(({ name }) => name === facts.name);
-      const { audit } = unlockedSettings(manifest, facts.name);
+      const audit = auditKeyOf(manifest, facts.name);
       const nothing = { facts, entry, subjects: [] };
       if (audit === false) return [{ ...nothing, gaps: [OPTED_OUT] }];
       const gaps = gapsOfCopy(facts);
@@ -54,6 +54,13 @@ export async function survey(call: Call, dir: string, offline: boolean): Promise
     };
     return { dir, status, targets: (await Promise.all(status.packages.map(targetsOf))).flat() };
   });
+}
+
+/** What an entry says of its source does not hold for the one that an override puts in its place. */
+function auditKeyOf(manifest: Manifest, name: string): Recipe['audit'] {
+  const { audit } = unlockedSettings(manifest, name);
+  const override = manifest.overrides.find((entry) => entry.name === name);
+  return override?.source && audit !== false ? override.settings.audit : audit;
 }
 
 /** Advisories are matched with the lock, so that has to be what the project builds. */

@@ -22,14 +22,16 @@ function whereText({ version, commit, isCertain }: Fix): string {
   return `Fixed by commit ${commit?.slice(0, 12)}${isCertain ? ', which no release has yet' : ''}`;
 }
 
-/** `dir` is the project's folder, where that is not the one in which the command was started. */
-export function fixText({ fix }: Finding, dir: string = '.'): string {
+/** `dir` is the project's folder, from where the reader is. */
+export function commandText(command: readonly string[], dir: string = '.'): string {
+  const words = [...command, ...(dir === '.' ? [] : ['-C', dir])];
+  return `\`${words.map(shellWord).join(' ')}\``;
+}
+
+export function fixText({ fix }: Finding, dir?: string): string {
   if (!fix) return 'No fix is known.';
   const { command, heldBy } = fix;
-  if (command) {
-    const words = [...command, ...(dir === '.' ? [] : ['-C', dir])];
-    return `${whereText(fix)}. Run \`${words.map(shellWord).join(' ')}\`.`;
-  }
+  if (command) return `${whereText(fix)}. Run ${commandText(command, dir)}.`;
   if (heldBy.length === 0) return `${whereText(fix)}.`;
   const needs = heldBy.map(({ name, constraint }) => `${name} needs ${constraint}`).join(' and ');
   return `${whereText(fix)}, but ${needs}. Take a newer ${heldBy.map(({ name }) => name).join(' and ')}, or set the version under [overrides].`;

@@ -57,9 +57,9 @@ export class History {
 
   /**
    * As OSV has it, a range with an end holds only what leads to that end. Other branches may have the
-   * fix under another id.
+   * fix under another id. `listed` are further commits that the record says it holds.
    */
-  verdictOn(commit: string, range: Range): Verdict {
+  verdictOn(commit: string, range: Range, listed: readonly string[] = []): Verdict {
     const starts = eventsOf(range, 'introduced');
     const ends = eventsOf(range, 'fixed', 'limit');
     const lasts = eventsOf(range, 'last_affected');
@@ -79,7 +79,7 @@ export class History {
 
     const ahead = [...ends, ...lasts].filter((end) => !passed.includes(end));
     const isUnended = ahead.length === 0 && (passed.length === 0 || starts.length > passed.length);
-    if (isUnended || ahead.some((end) => this.isHeldBy(commit, end)))
+    if (isUnended || [...ahead, ...listed].some((end) => this.isHeldBy(commit, end)))
       return open.some((start) => start === START || this.has(start)) ? 'affected' : 'undecided';
     return passed.length === 0 && ahead.some((end) => !this.has(end)) ? 'undecided' : 'clear';
   }
