@@ -146,10 +146,10 @@ export function applyHunks(
   const landings = land(file, hunks, isCertain);
   if (!Array.isArray(landings)) return landings;
   const newline = usualEnding(file.lines);
-  let result = '';
+  const result: string[] = [];
   let next = 0;
   const keepUntil = (end: number): void => {
-    for (const { text, ending } of file.lines.slice(next, end)) result += text + ending;
+    for (const { text, ending } of file.lines.slice(next, end)) result.push(text, ending);
     next = Math.max(next, end);
   };
   for (const { hunk, start } of landings.toSorted((left, right) => left.start - right.start)) {
@@ -161,11 +161,11 @@ export function applyHunks(
       old.every(({ ending }, at) => file.lines[start + at]?.ending === ending);
     keepUntil(start);
     for (const { sign, text, ending } of hunk.lines) {
-      if (sign === '+') result += text + (agrees ? ending : ending && (newline ?? ending));
+      if (sign === '+') result.push(text, agrees ? ending : ending && (newline ?? ending));
       else if (sign === '-') next++;
       else keepUntil(next + 1);
     }
   }
   keepUntil(file.lines.length);
-  return { content: Buffer.from(result, 'latin1'), landings };
+  return { content: Buffer.from(result.join(''), 'latin1'), landings };
 }
