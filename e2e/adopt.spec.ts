@@ -134,6 +134,23 @@ test('a copy from between releases gets the commit that made it, though every fi
   expect(codesOf(result)).toEqual(['LICENSE_LEFT_OUT']);
 });
 
+test('a merge commit is found, in a history that a server gives at one request', async () => {
+  const app = holding({ 'a.c': source('a', { 1: 'main', 18: 'ours' }), 'b.c': B.between });
+  const lib = app.world.repository('merged', { 'v1.0.0': { 'a.c': source('a'), 'b.c': B.old } });
+  lib.commit({ 'a.c': source('a', { 1: 'main' }) });
+  lib.git('checkout', '-qb', 'side', 'v1.0.0');
+  lib.commit({ 'b.c': B.between });
+  lib.git('checkout', '-q', 'main');
+  lib.git('merge', '-q', '--no-edit', 'side');
+  const revision = lib.git('rev-parse', 'HEAD').trim();
+  lib.release('v1.1.0', { 'b.c': NEW_B });
+  const { url } = await app.world.serveGit();
+  const { stderr } = await app.ok('adopt', 'deps/lib', `${url}/merged`, '--verbose');
+  expect(app.locked().lib.revision).toBe(revision);
+  expect(stderr).toContain('git index-pack');
+  expect(stderr).not.toContain('git fetch');
+});
+
 test('one file that was renamed and edited is found by its lines', async () => {
   const app = holding({ 'other_name.cpp': source('b', { 2: 'fix', 15: 'ours' }) });
   const { entry } = await adopt(app, 'deps/lib', upstream().url);

@@ -102,9 +102,10 @@ export class GitDriver implements SourceDriver<GitSettings> {
       import('./lineage'),
     ]);
     const tip = head?.revision ?? branches.find(([name]) => name === options.branch)?.[1];
-    const commit = options.branch === undefined ? (branches[0] ?? tags[0])?.[1] : tip;
-    if (commit === undefined) return undefined;
-    const request = { ...options, tags, tip, idLength: commit.length };
+    const ids = options.branch === undefined ? [...branches, ...tags].map(([, id]) => id) : [tip];
+    const ends = [...new Set(ids)].filter((id) => id !== undefined);
+    if (ends.length === 0) return undefined;
+    const request = { ...options, tags, tip, ends };
     const { lineage, folder } = await fetchLineage(this.context, remote, request);
     for (const { pin } of lineage.snapshots) this.histories.set(pin.revision, folder);
     return lineage;

@@ -2,8 +2,10 @@ import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { blobId } from '../../patch/binary';
 import { remember } from '../../system/tasks';
+import type { SourceContext } from '../driver';
 import type { Change, Lineage, LineageOptions, Snapshot } from '../lineage';
 import { type GitContext, streamGit } from './command';
+import { Inbox } from './direct/inbox';
 import { objectsOnDisk } from './objects';
 import type { Ref } from './refs';
 import type { Remote } from './remote';
@@ -15,7 +17,8 @@ interface LineageRequest extends LineageOptions {
   readonly tags: readonly Ref[];
   /** The tip of the main line. */
   readonly tip?: string;
-  readonly idLength: number;
+  /** The commits whose history is wanted. There is at least one. */
+  readonly ends: readonly string[];
 }
 
 interface Commit {
@@ -40,19 +43,19 @@ async function eachRecord(
 
 /** Every commit, with what it changes against its first parent. git compares trees, and reads no file. */
 export async function fetchLineage(
-  given: GitContext,
+  given: SourceContext,
   remote: Remote,
   request: LineageRequest,
 ): Promise<{ lineage: Lineage; folder: string }> {
-  const { tip, branch, idLength } = request;
-  const algorithm = idLength === SHA1_ID_LENGTH ? 'sha1' : 'sha256';
+  const { tip, ends } = request;
+  const algorithm = ends[0]?.length === SHA1_ID_LENGTH ? 'sha1' : 'sha256';
   const idOf = (content: Buffer): string => blobId(content, algorithm);
-  const folder = await whileDoing(remote.fetchHistory(idLength, true), request.meanwhile(idOf));
+  const folder = await fetchAll(given, remote, ends, request.meanwhile(idOf));
 
   const plain = withoutUsersSettings(given);
   // git would write to a pipe after each commit, and wake this process as often.
   const context = { ...plain, env: { ...plain.env, GIT_FLUSH: '0' } };
-  const commits = await readCommits(context, folder, (branch !== undefined && tip) || '--all');
+  const commits = await readCommits(context, folder, ends);
   const indexes = new Map<string | undefined, number>(commits.map(({ id }, at) => [id, at]));
   const mainline = new Set<string>();
   for (let id = tip; id !== undefined; id = commits[indexes.get(id) ?? -1]?.parents[0])
@@ -79,6 +82,25 @@ export async function fetchLineage(
   return { lineage, folder };
 }
 
+/** Asked directly, a server needs one request, and git is spared a walk of every tree. */
+async function fetchAll(
+  context: SourceContext,
+  remote: Remote,
+  wants: readonly string[],
+  steps: Iterable<unknown>,
+): Promise<string> {
+  const idLength = wants[0]?.length ?? SHA1_ID_LENGTH;
+  const inbox = new Inbox(context);
+  const hasArrived =
+    idLength === SHA1_ID_LENGTH &&
+    (await remote.direct.ask('Fetching', (channel) =>
+      inbox.fetch(channel, { wants }).then(() => true),
+    ));
+  // This process reads a direct answer itself, so it has time to spare only afterwards.
+  const folder = hasArrived && (await whileDoing(inbox.index(true), steps));
+  return folder || whileDoing(remote.fetchHistory(idLength, true), steps);
+}
+
 /** Takes one step on each turn of the event loop, until the task has ended. */
 async function whileDoing<T>(task: Promise<T>, steps: Iterable<unknown>): Promise<T> {
   let hasEnded = false;
@@ -91,9 +113,13 @@ async function whileDoing<T>(task: Promise<T>, steps: Iterable<unknown>): Promis
 }
 
 /** Parents come first. */
-async function readCommits(context: GitContext, folder: string, start: string): Promise<Commit[]> {
-  const log = ['log', '--topo-order', '--reverse', start];
-  const commits = await readChanges(context, folder, log);
+async function readCommits(
+  context: GitContext,
+  folder: string,
+  ends: readonly string[],
+): Promise<Commit[]> {
+  const log = ['log', '--topo-order', '--reverse', '--stdin'];
+  const commits = await readChanges(context, folder, log, `${ends.join('\n')}\n`);
   // `git log` gives no changes for a merge, and before git 2.31 it cannot be asked for one parent's.
   const merges = new Map(commits.filter((it) => it.parents.length > 1).map((it) => [it.id, it]));
   if (merges.size === 0) return commits;
@@ -107,7 +133,7 @@ async function readChanges(
   context: GitContext,
   folder: string,
   command: readonly string[],
-  input?: string,
+  input: string,
 ): Promise<Commit[]> {
   const commits: Commit[] = [];
   const flags = ['-r', '-z', '--raw', '--root', '--no-abbrev', '--no-renames'];

@@ -11,7 +11,9 @@ import { type Moment, type Rival, type Slot, slotsOf, timelineOf, totalsOf } fro
 
 const SHOWN = 3;
 const SHOWN_RELEASES = 2;
-const FIRST_BATCH = 8;
+/** Each round starts git anew, which costs as much as reading some dozens of files. */
+const FIRST_BATCH = 32;
+const COMMITS_PER_RELEASE = 8;
 
 export interface Ranked {
   /** Of the snapshot. */
@@ -95,7 +97,7 @@ export class Ranking {
       };
       const chosen = new Set([
         ...contenders(order, SHOWN).slice(0, batch),
-        ...contenders(releases, SHOWN_RELEASES).slice(0, Math.ceil(batch / FIRST_BATCH)),
+        ...contenders(releases, SHOWN_RELEASES).slice(0, Math.ceil(batch / COMMITS_PER_RELEASE)),
         ...shown,
       ]);
       const unread = new Map<Rival, Subject>();

@@ -4,7 +4,7 @@ import { remove } from '../../../system/files';
 import type { SourceContext } from '../../driver';
 import { tryGit } from '../command';
 import type { Objects } from '../outline';
-import { newScratchRepository } from '../scratch';
+import { allowAllCores, newScratchRepository } from '../scratch';
 import type { Channel } from './channel';
 import { readPackfile } from './packfile';
 import { fetchPack, type PackRequest } from './protocol';
@@ -48,12 +48,19 @@ export class Inbox {
       this.folder === undefined &&
       readPackfile(Buffer.concat(this.chunks), MAX_UNPACKED_BYTES_IN_MEMORY);
     if (objects) return { objects };
+    const folder = await this.index(false);
+    return folder === undefined ? undefined : { folder };
+  }
+
+  /** The same as a scratch repository, however small the packs. `isAlone` is as for `fetchHistory`. */
+  async index(isAlone: boolean): Promise<string | undefined> {
     const folder = this.spill();
+    if (isAlone) allowAllCores(folder);
     for (let pack = 1; pack <= this.packs; pack++) {
       const args = ['index-pack', `objects/pack/fetched-${pack}.pack`];
       if (!(await tryGit(this.context, { args, folder }))) return void this.empty();
     }
-    return { folder };
+    return folder;
   }
 
   private spill(): string {
