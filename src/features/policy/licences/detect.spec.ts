@@ -30,6 +30,11 @@ it('names no licence for a text with terms of its own, or for a mere mention', (
   expect(licencesIn('This is under the MIT License.')).toEqual([]);
 });
 
+it('finds two licences that share their wording, and takes a second grant for unknown terms', () => {
+  expect(licencesIn(text('ISC') + text('MIT')).sort()).toEqual(['ISC', 'MIT']);
+  expect(licencesIn(`${text('MIT')}\nUse of the icons is granted for non-commercial work.`)).toEqual([]);
+});
+
 it('names no licence for a text that lacks a clause', () => {
   expect(licencesIn(text('MIT').replace(/The above copyright[^.]*\./, ''))).toEqual([]);
 });

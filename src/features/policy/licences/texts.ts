@@ -6,9 +6,11 @@ import { remember } from '../../../system/tasks';
 const LEAST_SHARE = 0.8;
 /** A longer stretch of missing wording is a missing clause, not a changed name. */
 const LONGEST_GAP = 12;
+/** The share of a further licence's wording that those found before it must not have. */
+const LEAST_OWN_SHARE = 0.4;
 /** Outside the wording of any known licence, such a word means that terms were added or changed. */
 const BINDING_WORD =
-  /^(shall|must|required|acknowledge?ment|cannot|prohibited|forbidden|noncommercial|commons|not|only)$/;
+  /^(shall|must|required|acknowledge?ment|cannot|prohibited|forbidden|(non)?commercial|nonprofit|profit|granted|permitted|commons|not|only)$/;
 /** What follows is advice on applying the licence, which many copies leave out. */
 const END_OF_TERMS = /END OF TERMS AND CONDITIONS/;
 
@@ -55,19 +57,24 @@ function match(words: readonly string[], candidates: readonly Template[]): strin
   const runs = runsOf(words);
   const unexplained = new Set(runs);
   const found: string[] = [];
-  for (let best; (best = bestOf(candidates, unexplained));) {
-    found.push(best.id);
-    for (const run of best.whole) unexplained.delete(run);
+  for (const { id, terms, whole } of bestFirst(candidates, new Set(runs))) {
+    // Licences share whole sentences, so each is looked for in all of the text.
+    const own = terms.filter((run) => unexplained.has(run)).length;
+    if (own < terms.length * LEAST_OWN_SHARE) continue;
+    found.push(id);
+    for (const run of whole) unexplained.delete(run);
   }
   const isExplained = (at: number): boolean =>
     runs.slice(Math.max(0, at - 2), at + 1).some((run) => !unexplained.has(run));
   return words.some((word, at) => BINDING_WORD.test(word) && !isExplained(at)) ? [] : found;
 }
 
-function bestOf(candidates: readonly Template[], runs: ReadonlySet<string>): Template | undefined {
-  const scores = candidates.map(({ terms }) => scoreOf(terms, runs));
-  const top = Math.max(...scores);
-  return top > 0 ? candidates[scores.indexOf(top)] : undefined;
+function bestFirst(candidates: readonly Template[], runs: ReadonlySet<string>): Template[] {
+  return candidates
+    .map((template) => ({ template, score: scoreOf(template.terms, runs) }))
+    .filter(({ score }) => score > 0)
+    .sort((left, right) => right.score - left.score)
+    .map(({ template }) => template);
 }
 
 /** Wording that is absent counts against a licence, which tells BSD-2-Clause from BSD-3-Clause. */
