@@ -72,7 +72,7 @@ describe.each(['ssh', 'gpg'] as const)('by %s', (format) => {
   test("a lightweight tag, a branch and a revision go by their commit's signature", async () => {
     const lib = signedBy(undefined);
     const unsigned = project(lib, keyOf(format).text);
-    await isRefused(unsigned, 'The tag v1.0.0 is not signed');
+    await isRefused(unsigned, 'the tag v1.0.0 is not signed');
     const revision = keyOf(format).commit(lib);
     lib.git('tag', 'v1.1.0');
     for (const entry of [{}, { branch: 'main' }, { revision }]) {
@@ -102,7 +102,7 @@ test("the user's keyring and git's allowed signers have no say", async () => {
     upstream.project(undefined, '.').write({ allowed: `* ${keyOf('ssh', 'other').text}` });
     for (const listed of [keyOf('ssh'), keyOf('gpg')]) {
       app.write({ keys: listed.text });
-      await isRefused(app, 'The tag v1.0.0 is signed by', ['ensure'], {
+      await isRefused(app, 'the tag v1.0.0 is signed by', ['ensure'], {
         GNUPGHOME: signers.gpgHome,
       });
     }

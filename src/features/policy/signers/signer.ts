@@ -21,7 +21,7 @@ export interface SignerRequest {
 }
 
 const HINT =
-  'Find out why before you go on. If the key is one to trust, add it to that file. Otherwise choose another version.';
+  'Find out why before you go on. If the key is one to trust, put its latest copy in that file. Otherwise choose another version.';
 
 /** The fingerprint of a listed key that has signed the tag or the commit. It throws if there is none. */
 export function signerOf(upstream: Upstream, request: SignerRequest): Promise<string> {
@@ -39,8 +39,8 @@ export function signerOf(upstream: Upstream, request: SignerRequest): Promise<st
     const isSettled = verdict === (request.known ?? verdict) && typeof verdict === 'string';
     if (!isSettled && !sources.context.offline) verdict = await judgeAs(true);
     if (typeof verdict === 'string') return verdict;
-    const reasons = verdict.map((reason) => `\n  ${reason}`).join('');
-    throw new VendorError('SIGNATURE_REFUSED', `No key in ${label} vouches for it:${reasons}`, {
+    const reasons = verdict.join(', and ');
+    throw new VendorError('SIGNATURE_REFUSED', `No key in ${label} vouches for it: ${reasons}`, {
       hint: HINT,
     });
   });
@@ -81,7 +81,7 @@ async function judge(
     ofTag && Buffer.from(headerOf(ofTag.payload, 'tag') ?? '', 'latin1').toString();
   // An old release under a new name has a good signature, and its commit may have one too.
   if (signedName !== undefined && signedName !== pin.tag)
-    return [`The tag ${pin.tag} was signed under another name, ${JSON.stringify(signedName)}`];
+    return [`the tag ${pin.tag} was signed under another name, ${JSON.stringify(signedName)}`];
 
   const check = async (signed: Signed | undefined): Promise<Finding> => {
     if (!signed) return { problem: 'is not signed' };
@@ -94,9 +94,9 @@ async function judge(
     return isOfCommit ? check(ofTag) : { problem: 'is the tag of another tag' };
   };
   const subjects = [
-    ...(pin.tag === undefined ? [] : [[`The tag ${pin.tag}`, checkTag] as const]),
+    ...(pin.tag === undefined ? [] : [[`the tag ${pin.tag}`, checkTag] as const]),
     [
-      `The commit ${revision.slice(0, 12)}`,
+      `the commit ${revision.slice(0, 12)}`,
       () => check(signatureOfCommit(commit, revision)),
     ] as const,
   ];
