@@ -219,6 +219,7 @@ describe('a result', () => {
       warnings: [],
     });
     expect((await api.status({ ...call, sbom: true })).document).toContain('"CycloneDX"');
+    expect((await api.status({ ...call, notices: true })).document).toContain('NOTICES');
   });
 
   test('with all, holds each project, be it failed, and events name their project', async () => {

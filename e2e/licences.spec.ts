@@ -71,7 +71,7 @@ test('a new policy meets a lock that is there already, whatever the flags', asyn
       ok: false,
       problems: [
         { kind: 'license', dependency: 'bare' },
-        { kind: 'license', message: expect.stringContaining('gpl, at 1.0.0, is under GPL-3.0') },
+        { kind: 'license', message: expect.stringContaining('gpl 1.0.0 is under GPL-3.0') },
       ],
     });
   expect((await app.ok('status', '--offline')).stdout).toMatch(/^gpl .* licence refused$/m);

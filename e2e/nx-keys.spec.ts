@@ -4,6 +4,9 @@ import { isOneOff, keyInGraph } from '../src/hosts/nx/cache-contract';
 import { planRun } from '../src/hosts/nx/plugin/run-plan';
 import { createNodes } from '../src/index';
 import type { Files } from './support/files';
+import { manifestOf } from './support/manifest';
+import { Signers } from './support/signing';
+import { needs } from './support/system';
 import { type Project, World } from './support/world';
 
 const PATCH = '--- a/a.txt\n+++ b/a.txt\n@@ -1 +1 @@\n-a\n+patched\n';
@@ -160,6 +163,39 @@ test('a lost exec bit, and an edit that keeps size and time, are seen after the 
   workspace.write({ 'app/vendor/lib/b.txt': 'c\n' });
   utimesSync(file, atime, mtime);
   expect(kept(await keysOf(workspace))).toEqual([]);
+});
+
+test('no result is replayed under other licence rules', async () => {
+  const stating = (license: string) => {
+    const entries = ['lib', 'shared', 'loose'].map((name) => `${name}.license = "${license}"\n`);
+    const rules = `[overrides]\n${entries.join('')}[policy]\nlicenses = ["MIT"]\n`;
+    return keysAfter({ 'app/vendor.toml': template.read('app/vendor.toml') + rules });
+  };
+  const [allowed, refused] = [await stating('MIT'), await stating('ISC')];
+  expect(new Set([fresh.ensure, allowed.ensure, refused.ensure]).size).toBe(3);
+  expect([allowed.verify, refused.verify]).toEqual([expect.any(String), undefined]);
+});
+
+needs('ssh-keygen')('a key file is an input, and a change to it leaves no key', async () => {
+  const key = new Signers(world).ssh('one');
+  const lib = world.repository('signed', { 'v1.0.0': {} });
+  key.tag(lib, 'v1.0.0');
+  const workspace = clone();
+  const manifest = manifestOf({ signed: { git: lib.url, signers: '../keys' } });
+  workspace.write({ 'app/vendor.toml': manifest, keys: key.text });
+  await workspace.ok('ensure', '--all');
+  const context = { workspaceRoot: workspace.dir, nxJsonConfiguration: {} };
+  const [[, { projects }]] = (await createNodes[1](['app/vendor.toml'], undefined, context)) as any;
+  for (const target of ['ensure', 'verify'])
+    expect(projects.app.targets[target].inputs).toContain('{workspaceRoot}/keys');
+
+  // Only what has been still for a moment is noted.
+  await setTimeout(100);
+  expect(Object.keys(await keysOf(workspace))).toHaveLength(3);
+  await workspace.ok('ensure', '-C', 'app');
+  workspace.write({ keys: '# None is trusted now\n' });
+  expect(await keysOf(workspace)).toEqual({});
+  expect((await workspace.run('ensure', '-C', 'app')).code).toBe(1);
 });
 
 test('a changed source gives other keys even with no vendor/', async () => {

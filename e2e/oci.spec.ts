@@ -412,3 +412,22 @@ describe('tokens', () => {
     expect([realm.requests.length, other.requests.length]).toEqual([1, 0]);
   });
 });
+
+test('minimum-age goes by the date in a manifest, and tells of one that has none', async () => {
+  const { host, push, release } = await registryWith();
+  const pushDated = (tag: string, created: string) =>
+    push(`aged:${tag}`, [titled('version.txt', tag)], undefined, {
+      'org.opencontainers.image.created': created,
+    });
+  await pushDated('1.0.0', '2024-01-01T00:00:00Z');
+  await pushDated('1.1.0', new Date().toISOString());
+  const app = wanting(`${host}/aged`, { 'minimum-age': '3d' });
+  const codesOf = async (command: string) =>
+    (await app.json(command)).warnings.map((it: any) => it.code);
+  expect(await codesOf('ensure')).toEqual(['YOUNG_RELEASE']);
+  await pushDated('1.2.0', '2024-01-02T00:00:00Z');
+  expect(await codesOf('update')).toEqual(['YOUNG_RELEASE', 'YOUNG_RELEASE']);
+  expect(app.locked().a.version).toBe('1.0.0');
+  await release('aged:1.3.0');
+  expect(await codesOf('update')).toEqual(['POLICY_UNCHECKED']);
+});

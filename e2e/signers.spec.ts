@@ -178,9 +178,6 @@ test('a change to the key file makes the lock stale, and the same pin is checked
   const key = keyOf('ssh');
   const app = project(signedBy(key), key.text);
   await app.ok('ensure');
-  // Long enough for the store to remember a run that had nothing to do.
-  await new Promise((done) => setTimeout(done, 100));
-  await app.ok('ensure');
   app.write({ keys: keyOf('ssh', 'other').text });
   expect((await app.json('verify')).problems).toMatchObject([{ kind: 'stale' }]);
   for (const flag of ['--frozen', '--vendor-only'])
@@ -208,6 +205,23 @@ test("a lock's word for a signature gets no file written", async () => {
     await isRefused(app, 'v1.1.0 is not signed', ['ensure', flag]);
   app.write({ 'vendor.lock': withLines(signed.slice(0, 1)) });
   expect((await app.run('verify', '--skip-vendor')).stdout).toContain('locked with no signer');
+});
+
+test('a merge that waited keeps its signer, and not past a change of keys', async () => {
+  const key = keyOf('ssh');
+  const lib = signedBy(key);
+  const app = project(lib, key.text);
+  await app.ok('ensure');
+  app.write({ 'vendor/lib/version.txt': 'ours\n' });
+  await app.ok('patch', 'lib');
+  lib.release('v1.1.0');
+  key.tag(lib, 'v1.1.0');
+  await app.run('update', 'lib', '--merge');
+  app.write({ 'vendor/lib/version.txt': 'settled\n', keys: keyOf('ssh', 'other').text });
+  await isRefused(app, 'not an allowed key', ['update', '--continue']);
+  app.write({ keys: key.text });
+  await app.ok('update', '--continue');
+  expect(app.locked().lib).toMatchObject({ version: '1.1.0', signer: key.fingerprint });
 });
 
 test('a tag that upstream has deleted vouches for nothing', async () => {

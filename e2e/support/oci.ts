@@ -126,12 +126,12 @@ export async function startRegistry(signIn?: 'basic' | 'token') {
     return { mediaType, digest, size: Buffer.byteLength(body) };
   }
 
-  async function push(reference: string, blobs: Blob[], config?: Blob) {
+  async function push(reference: string, blobs: Blob[], config?: Blob, annotations?: object) {
     const [name = ''] = reference.split(':');
     const empty = { content: '{}', mediaType: 'application/vnd.oci.empty.v1+json' };
     const layers = [];
     for (const blob of blobs) layers.push(await pushBlob(name, blob));
-    const fields = { config: await pushBlob(name, config ?? empty), layers };
+    const fields = { config: await pushBlob(name, config ?? empty), layers, annotations };
     return pushDocument(reference, TYPES.manifest, fields);
   }
 

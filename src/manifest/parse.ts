@@ -11,7 +11,7 @@ import { readPrune } from './prune';
 import { TOP_KEYS, TOP_TABLES } from './schema';
 import { isTable, readToml, type Table } from './toml';
 
-const OWN_KEYS = ['dest', 'exclusive', 'noverify', 'audit'];
+const OWN_KEYS = ['dest', 'exclusive', 'noverify', 'license', 'minimum-age', 'audit'];
 
 function readDependencies(findings: Findings, data: Table, secrets: Map<string, string>): Entry[] {
   const implied = isTable(data.go) ? 'git' : 'required';

@@ -32,7 +32,9 @@ it('names no licence for a text with terms of its own, or for a mere mention', (
 
 it('finds two licences that share their wording, and takes a second grant for unknown terms', () => {
   expect(licencesIn(text('ISC') + text('MIT')).sort()).toEqual(['ISC', 'MIT']);
-  expect(licencesIn(`${text('MIT')}\nUse of the icons is granted for non-commercial work.`)).toEqual([]);
+  expect(
+    licencesIn(`${text('MIT')}\nUse of the icons is granted for non-commercial work.`),
+  ).toEqual([]);
 });
 
 it('names no licence for a text that lacks a clause', () => {

@@ -36,10 +36,6 @@ async function objectionTo(
   );
 }
 
-function labelled(subject: string, { label }: Wanted): string {
-  return label === '' ? subject : `${subject}, at ${label},`;
-}
-
 /** Throws for each package outside the list: those of the lock, and those that a link brings beside it. */
 export async function enforceLicences(run: Run, plan: Plan): Promise<void> {
   const { project, lock, lockChanges, steps, isNarrow } = plan;
@@ -56,7 +52,7 @@ export async function enforceLicences(run: Run, plan: Plan): Promise<void> {
   const judged = packages.map(async (wanted) => {
     const objection = await objectionTo(project, allowed, wanted);
     if (!objection) return [];
-    const message = `${labelled('It', wanted)} ${objection.problem}`;
+    const message = `${wanted.label || 'It'} ${objection.problem}`;
     return new VendorError('LICENSE_REFUSED', message, {
       dependency: wanted.name,
       hint: objection.hint,
@@ -114,7 +110,7 @@ export async function checkLicences(run: Run, project: Project, check: Check): P
       return { problem: 'has licence files that are neither vendored as locked nor in the store' };
     });
     if (!objection) continue;
-    const message = `${labelled(wanted.name, wanted)} ${objection.problem}`;
+    const message = [wanted.name, wanted.label, objection.problem].filter(Boolean).join(' ');
     problems.push({ kind: 'license', dependency: wanted.name, message });
   }
   return problems;
