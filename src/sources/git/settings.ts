@@ -14,6 +14,7 @@ import type { Setting } from './environment';
 /** git's own bound, which ends a file that includes itself. */
 const MAX_INCLUDE_DEPTH = 10;
 const GITDIR_INCLUDE = /^includeif\.gitdir(\/i)?:(.*)\.path$/s;
+const ADDRESS_INCLUDE = /^includeif\.hasconfig:(.*)\.path$/s;
 const REQUEST_SETTING =
   /^((credential|http|url|ssh|protocol|transfer|lfs)\.|core\.(sshcommand|askpass|gitproxy)$|fetch\.fsck)/;
 /** Lists that grow with each value, and start anew at an empty one. */
@@ -37,16 +38,35 @@ export async function cloneSettings(
   context: SourceContext,
   address: string,
 ): Promise<CloneSettings> {
-  const listWith = (given: readonly Setting[]): Promise<Listed[]> =>
-    context.once(JSON.stringify(['git settings', context.projectDir, given]), async () =>
+  const listWith = (given: readonly Setting[], alike: readonly unknown[]): Promise<Listed[]> =>
+    context.once(JSON.stringify(['git settings', context.projectDir, alike]), async () =>
       withIncludes(context, given, await list(context, given), 0),
     );
   // This is what `includeIf "hasconfig:remote.*.url:…"` looks at.
   const origin = [{ key: 'remote.origin.url', value: address }];
-  const general = await listWith([]);
-  const dependsOnAddress = general.some(({ key }) => key.startsWith('includeif.hasconfig:'));
-  const all = dependsOnAddress ? await listWith(origin) : general;
+  let all = await listWith([], []);
+  // One listing serves all addresses that no condition tells apart. It may bring in more conditions.
+  for (const seen = new Set<string>(); ;) {
+    const conditions = all.flatMap(({ key }) => ADDRESS_INCLUDE.exec(key)?.[1] ?? []);
+    if (conditions.every((condition) => seen.has(condition))) break;
+    for (const condition of conditions) seen.add(condition);
+    all = await listWith(
+      origin,
+      [...seen].map((condition) => [condition, decidingPart(address, condition)]),
+    );
+  }
   return { all, call: { cwd: context.projectDir, settings: [...origin, ...restated(all)] } };
+}
+
+/** As much of an address as can have a say in a condition. git does the matching. */
+function decidingPart(address: string, condition: string): string {
+  const [, pattern, start = ''] = /^remote\.\*\.url:(([^*?[\\]*).*)$/s.exec(condition) ?? [];
+  if (pattern === undefined) return address;
+  if (!address.startsWith(start)) return '';
+  const folder = /^(.*\/)\*\*$/s.exec(pattern)?.[1];
+  if (folder === undefined || /\*\*|[[\\]/.test(folder)) return address;
+  const depth = folder.split('/').length - 1;
+  return address.split(/(?<=\/)/, depth).join('');
 }
 
 /** A path in a setting. */
