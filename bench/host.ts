@@ -17,8 +17,8 @@ export interface Host {
   takeExchanges(): Exchange[];
 }
 
-/** Serves the repositories below `root` over smart HTTP on loopback, as a distant host would. */
-export async function startHost(root: string): Promise<Host> {
+/** Serves the repositories below `root` over smart HTTP on loopback, as a distant host would. A `login` is `user:password`. */
+export async function startHost(root: string, login?: string): Promise<Host> {
   const answer = gitHttpHandler(root);
   const exchanges: Exchange[] = [];
   const server = await serve(async (request, response) => {
@@ -26,6 +26,8 @@ export async function startHost(root: string): Promise<Host> {
     const exchange = { repository, fetch: false };
     exchanges.push(exchange);
     await setTimeout(LATENCY_MS);
+    if (login !== undefined && request.headers.authorization !== `Basic ${btoa(login)}`)
+      return void response.writeHead(401, { 'www-authenticate': 'Basic realm="bench"' }).end();
     answer(request, response);
     const chunks: Buffer[] = [];
     request.on('data', (chunk: Buffer) => chunks.push(chunk));

@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import type { Shape } from './corpus';
+import { ACCESS } from './access';
 import { ADOPT } from './adopt';
 import { FURTHER } from './further';
 import type { Effort } from './measure';
@@ -7,7 +8,7 @@ import type { Scenario } from './scenario';
 import { COMPARISONS, SCALINGS } from './stages';
 import { type Tool, TOOLS, versionOf } from './tools';
 
-const SCENARIOS = [...COMPARISONS, ...FURTHER, ...ADOPT, ...SCALINGS];
+const SCENARIOS = [...COMPARISONS, ...ACCESS, ...FURTHER, ...ADOPT, ...SCALINGS];
 
 export const HELP = `Usage: npm run -s bench -- [scenario or group...] [options]
 
@@ -19,8 +20,8 @@ export const HELP = `Usage: npm run -s bench -- [scenario or group...] [options]
   --json         Print JSON, with every run's time, in place of Markdown
   --serve        Time nothing: serve the corpus to a project until Ctrl-C, for profiling
 
-  ${'scenario'.padEnd(14)} group
-${SCENARIOS.map(({ id, group, title }) => `  ${id.padEnd(14)} ${group.padEnd(9)} ${title}`).join('\n')}`;
+  ${'scenario'.padEnd(16)} group
+${SCENARIOS.map(({ id, group, title }) => `  ${id.padEnd(16)} ${group.padEnd(9)} ${title}`).join('\n')}`;
 
 export interface Options {
   scenarios: Scenario[];

@@ -58,7 +58,7 @@ function comparisonTables(results: Result[]): string[] {
       results.map((result) => cells(result, ({ megabytes }) => megabytes?.toFixed(0) ?? '')),
     ),
     table(
-      ['HTTP requests', ...names],
+      ['HTTP requests, or ssh connections', ...names],
       results.map((result) => cells(result, ({ requests }) => String(requests))),
     ),
   ];

@@ -59,7 +59,7 @@ export const nxVendor: Tool = {
   },
 };
 
-/** nx-vendor as it runs behind a sign-in, a proxy or ssh. */
+/** nx-vendor as it runs behind a setting that it leaves to git. */
 const throughGit: Tool = {
   ...nxVendor,
   name: 'through-git',
