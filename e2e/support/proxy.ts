@@ -111,11 +111,20 @@ export function certificateFile() {
   return (identity ??= selfSigned()).file;
 }
 
+/** What a server that `wantsCertificate` lets in. */
+export function clientCertificate() {
+  return (identity ??= selfSigned());
+}
+
 /** `serve` over https. */
-export async function serveTls(handler: Handler): Promise<Server> {
+export async function serveTls(
+  handler: Handler,
+  { wantsCertificate = false } = {},
+): Promise<Server> {
   const requests: IncomingMessage[] = [];
   const { cert, key } = (identity ??= selfSigned());
-  const server = createSecureServer({ cert, key }, (request, response) => {
+  const options = { cert, key, ca: cert, requestCert: wantsCertificate };
+  const server = createSecureServer(options, (request, response) => {
     requests.push(request);
     void handler(request, response);
   });

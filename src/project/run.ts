@@ -62,6 +62,7 @@ export async function withRun<T>(
       addressOf: (location) => addresses.of(location),
       once: (key, answer) => session.once(key, signal, answer),
       throttle: (request) => session.requests(request),
+      concurrency: session.requests.concurrency,
       folderOf: (source) =>
         folderOfSource(source as Source, projectDir, (name) =>
           session.folderOfProject(name, projectDir),

@@ -26,6 +26,8 @@ export interface SourceContext {
   once<T>(key: string, work: () => T | Promise<T>): Promise<T>;
   /** Runs `work` within the process's bound on requests. Calls must not nest. */
   throttle<T>(work: () => Promise<T>): Promise<T>;
+  /** That bound. */
+  readonly concurrency: number;
   /** The folder of a source that is one. It exists. */
   folderOf(source: DriverRecipe['source']): string;
   /** What this run writes, relative to the project. A local source that holds it leaves it out. */

@@ -24,6 +24,7 @@ export function testContext(env: NodeJS.ProcessEnv = {}, changes: Partial<Source
       return results.get(key) as Promise<any>;
     },
     throttle: (work) => work(),
+    concurrency: 16,
     folderOf: ({ location }) => location,
     ownedPaths: () => [],
     vendorDirOf: () => 'vendor',

@@ -8,7 +8,7 @@ import { usersVariables } from '../../environment';
 import { readDialect } from '../advertisement';
 import { type Channel, Declined, type Route } from '../channel';
 import { type Command, type Dialect, version2Request } from '../dialect';
-import { isProtocolAllowed } from '../values';
+import { isProtocolAllowed, lastValue } from '../values';
 import { type HttpAddress, originOf, parseAddress } from './address';
 import { type Answer, send } from './connection';
 import { type HttpOptions, httpOptions } from './options';
@@ -29,6 +29,9 @@ interface Habits {
 
 export async function httpChannel(context: SourceContext, route: Route): Promise<Channel> {
   const address = parseAddress(route.target);
+  const onPasswords = lastValue(route.settings, 'transfer.credentialsinurl') ?? 'allow';
+  if (address.password !== undefined && onPasswords !== 'allow')
+    throw new Declined('transfer.credentialsInUrl is set');
   const habits = await context.once(`git host ${originOf(address)}`, (): Habits => ({}));
   return new HttpChannel(context, route, address, habits);
 }
@@ -160,11 +163,11 @@ class HttpChannel implements Channel {
   /** The greeting, or with a body a command. Once greeted, it signs in if it is asked to. */
   private async request(body?: string): Promise<Answer> {
     for (;;) {
-      const { credential } = this;
+      const { credential, isGreeted } = this;
       const answer = await (credential
         ? (await credential).use(this.context, (authorization) => this.once(body, authorization))
         : this.once(body));
-      if (answer.status !== 401 || !this.isGreeted) return answer;
+      if (answer.status !== 401 || !isGreeted) return answer;
       await this.answerChallenge(answer, credential);
     }
   }

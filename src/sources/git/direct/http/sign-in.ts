@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import { codeOf } from '../../../../model/errors';
 import type { SourceContext } from '../../../driver';
 import { basicAuthorization } from '../../../http/credentials';
-import { type GitCall, runGit, tryGit } from '../../command';
+import { type GitCall, runGit, Silence, tryGit } from '../../command';
 import { newScratchRepository } from '../../scratch';
 import { cloneSettings } from '../../settings';
 import { Declined, type Route } from '../channel';
@@ -76,7 +76,8 @@ async function credentialFromGit(
     const fill = callOf('fill', Buffer.from(`capability[]=authtype\n${hints}`, 'latin1'));
     const filled = await runGit(context, { ...fill, remote: originOf(address) }).catch(
       (error: unknown) => {
-        if (codeOf(error) === 'AUTH_FAILED' || context.signal.aborted) throw error;
+        const isFinal = codeOf(error) === 'AUTH_FAILED' || error instanceof Silence;
+        if (isFinal || context.signal.aborted) throw error;
         throw new Declined('git gave no credential');
       },
     );
