@@ -9,6 +9,8 @@ const SLASH = Buffer.from('/');
 const FOLDER_MODE = 0o40000;
 /** An outline is held in memory. That of Chromium is about a tenth of this. */
 const MOST_OUTLINE_BYTES = 256 * 1024 ** 2;
+/** A longer list is counted before it is kept, so that a small pack cannot fill the memory. */
+const MOST_UNCOUNTED_ENTRIES = 100_000;
 
 /** By id. */
 export type Objects = ReadonlyMap<string, GitObject>;
@@ -36,8 +38,29 @@ export function listFiles(
   limits: Limits,
   opens: (folder: string) => boolean = () => true,
 ): GitEntry[] {
-  const entries: GitEntry[] = [];
-  let visited = 0;
+  let entries: GitEntry[] = [];
+  const count = visitFiles(objects, commit, limits, opens, (entry) => {
+    if (entries.length < MOST_UNCOUNTED_ENTRIES) entries.push(entry);
+  });
+  if (count === entries.length) return entries;
+  entries = [];
+  visitFiles(objects, commit, limits, opens, (entry) => entries.push(entry));
+  return entries;
+}
+
+/** Gives the number of entries. */
+function visitFiles(
+  objects: Objects,
+  commit: string,
+  limits: Limits,
+  opens: (folder: string) => boolean,
+  visit: (entry: GitEntry) => unknown,
+): number {
+  let [count, visited] = [0, 0];
+  const take = (entry: GitEntry): void => {
+    count++;
+    visit(entry);
+  };
   const walk = (id: string, prefix: Buffer, depth: number): void => {
     const tree = contentOf(objects, id, 'tree');
     checkLimit(limits, 'pathDepth', depth, `The path ${prefix.toString().slice(0, 60)}`);
@@ -45,19 +68,19 @@ export function listFiles(
       const [space, end] = [tree.indexOf(0x20, start), tree.indexOf(0, start)];
       if (space === -1 || end < space) throw new Withheld(`the tree ${id} is damaged`);
       // Folders count too, or a few trees that repeat each other could take for ever.
-      checkLimit(limits, 'entries', Math.max(entries.length, ++visited / 2), 'The source');
+      checkLimit(limits, 'entries', Math.max(count, ++visited / 2), 'The source');
       const mode = parseInt(tree.toString('latin1', start, space), 8);
       const path = Buffer.concat([prefix, tree.subarray(space + 1, end)]);
       start = end + 1 + commit.length / 2;
       const entry = toEntry(mode, tree.toString('hex', end + 1, start), path);
-      if (mode !== FOLDER_MODE) entries.push(entry);
+      if (mode !== FOLDER_MODE) take(entry);
       else if (opens(entry.path)) walk(entry.id, Buffer.concat([path, SLASH]), depth + 1);
-      else entries.push({ ...entry, path: `${entry.path}/`, fetch: 'never' });
+      else take({ ...entry, path: `${entry.path}/`, fetch: 'never' });
     }
   };
   const start = contentOf(objects, commit, 'commit').toString('latin1', 0, 70);
   walk(/^tree ([0-9a-f]+)\n/.exec(start)?.[1] ?? '', Buffer.alloc(0), 1);
-  return entries;
+  return count;
 }
 
 /** About how many files there are, without a walk. */
