@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
+import { EventEmitter, once } from 'node:events';
 import { join } from 'node:path';
 import { withFault } from '../support/faults';
 import { writeFiles } from '../support/files';
-import { gitHttpHandler } from '../support/git';
 import { manifestOf } from '../support/manifest';
+import { until } from '../support/processes';
 import { serve } from '../support/server';
 import { CLI, finished } from '../support/world';
 import { published, type Scenarios, Terminal } from './reader';
@@ -15,9 +16,20 @@ class TerminalWithFewFiles extends Terminal {
   }
 }
 
+class WaitingTerminal extends Terminal {
+  readonly events = new EventEmitter();
+
+  override run(...args: string[]) {
+    const child = this.start(args);
+    child.stderr.once('data', () => this.events.emit('waiting'));
+    return finished(child);
+  }
+}
+
 export const machine: Scenarios = {
   async 'too many open files'(reader) {
     const app = new TerminalWithFewFiles(reader, join(reader.root, 'app'));
+    reader.env.NX_VENDOR_DIRECT_GIT = '0';
     const names = [...'abcdefghijkl'];
     const entries = names.map((name) => [name, { git: reader.repository(name, { v1: {} }).url }]);
     app.write({ 'vendor.toml': manifestOf(Object.fromEntries(entries)) });
@@ -33,19 +45,21 @@ export const machine: Scenarios = {
     await app.isSettled();
   },
 
-  async 'a manifest that is deleted while --all is at work'(reader) {
-    reader.repository('lib', { v1: {} });
-    const second = reader.project(manifestOf({}), 'all/second');
-    const answer = gitHttpHandler(join(reader.root, 'upstream'));
-    const { url } = await serve((request, response) => {
-      second.write({ 'vendor.toml': null });
-      answer(request, response);
+  async 'a manifest that is deleted while a run waits for its turn'(reader) {
+    const app = new WaitingTerminal(reader, join(reader.root, 'app'));
+    const waiting = once(app.events, 'waiting');
+    const server = await serve(async (_, response) => {
+      await waiting;
+      app.write({ 'vendor.toml': null });
+      response.writeHead(404).end();
     });
-    reader.project(manifestOf({ lib: { git: `${url}/lib` } }), 'all/first');
-    second.write({ 'vendor.toml': manifestOf({ first: { path: '../first' } }) });
-    const advice = await second.at('..').meets('MANIFEST_MISSING', 'ensure --all');
-    await advice.follow('init', { in: second });
-    await second.isSettled();
+    app.write({ 'vendor.toml': manifestOf({ lib: { git: `${server.url}/lib` } }) });
+    const first = app.at('.').run('ensure');
+    await until(() => server.requests.length > 0);
+    const advice = await app.meets('MANIFEST_MISSING', 'ensure');
+    await first;
+    await advice.follow('init', { in: app.at('.') });
+    await app.at('.').isSettled();
   },
 
   async 'a git that lists a tree wrongly'(reader) {

@@ -11,7 +11,7 @@ const GAP = '…';
 
 /** A command in backticks or after "run", or a flag outside backticks. */
 const STEP = new RegExp(
-  `\`((?:nx-vendor|nx|git|${NAMES})(?:(?: (?!=)|${GAP})[^\`]*)?)\`|\`[^\`]*\`|(?<=\\b[Rr]un )(${NAMES})\\b|(?<=\\s)(--[a-z][a-z-]*|-C)\\b`,
+  `\`((?:nx-vendor|nx(?! run\`)|git|${NAMES})(?:(?: (?!=)|${GAP})[^\`]*)?)\`|\`[^\`]*\`|(?<=\\b[Rr]un )(${NAMES})\\b|(?<=\\s)(--[a-z][a-z-]*|-C)\\b`,
   'g',
 );
 
