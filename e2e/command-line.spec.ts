@@ -83,7 +83,7 @@ test('results go to stdout and counted progress to stderr', async () => {
 test('--quiet prints nothing, --verbose the git commands, and colour obeys NO_COLOR', async () => {
   const { project } = setUp();
   expect(await project.run('ensure', '-q')).toMatchObject({ code: 0, stdout: '', stderr: '' });
-  expect((await project.ok('ensure', '-v', '-update')).stderr).toContain('git ls-remote');
+  expect((await project.ok('ensure', '-v', '-update')).stderr).toContain('git upload-pack');
   const verifyWith = async (env) => (await finished(project.start(['verify'], env))).stdout;
   expect(await verifyWith({ FORCE_COLOR: '1' })).toContain('\x1b[32mVerified');
   expect(await verifyWith({ FORCE_COLOR: '1', NO_COLOR: '1' })).toBe('Verified 2 packages.\n');

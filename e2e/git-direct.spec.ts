@@ -65,6 +65,44 @@ describe('a public repository is fetched without git, to the same result', () =>
   });
 });
 
+describe('a repository on this machine', () => {
+  const world = new World();
+  const lib = world.repository('my lib', {
+    v1: { run: { executable: '#!' }, to: { link: 'run' } },
+  });
+  lib.git('clone', '-q', '--bare', '.', '../bare.git');
+  lib.git('bundle', 'create', '../lib.bundle', '--all');
+  let count = 0;
+  async function ensure(git: string, env = {}) {
+    world.emptyStore();
+    const project = world.project(manifestOf({ lib: { git } }), `app-${count++}`);
+    const { code, stderr } = await project.runWith(env, 'ensure', '-v');
+    const commands = [...stderr.matchAll(/^git (\S+)/gm)].map(([, command]) => command);
+    return { commands, outcome: { code, files: project.files() } };
+  }
+
+  test.each([
+    ['a path', '../upstream/my lib', true],
+    ['a path without its .git', '../upstream/bare', true],
+    ['a URL', `file://${world.root}/upstream/bare.git`, true],
+    ['a URL with an escape', lib.url, false],
+    ['a bundle', '../upstream/lib.bundle', false],
+  ])('at %s gives what git fetches', async (_, git, isDirect) => {
+    const { commands, outcome } = await ensure(git);
+    expect(outcome).toEqual((await ensure(git, { NX_VENDOR_DIRECT_GIT: '0' })).outcome);
+    expect(outcome.code).toBe(0);
+    expect(commands.join() === 'config,upload-pack').toBe(isDirect);
+  });
+
+  test.each([{ GIT_ALLOW_PROTOCOL: 'https' }, { GIT_PROTOCOL_FROM_USER: '0' }])(
+    'is refused with %j, as git refuses it',
+    async (env) => {
+      const { commands, outcome } = await ensure(lib.dir, env);
+      expect([outcome.code, commands]).toEqual([1, ['config', 'ls-remote']]);
+    },
+  );
+});
+
 describe('git makes the requests', () => {
   const agents = (server) => [
     ...new Set(server.requests.map(({ headers }) => headers['user-agent'].replace(/\d.*/, ''))),

@@ -8,8 +8,9 @@ import { isProtocolAllowed, isTrue, lastValue, variable } from './values';
 /** They ask for something that only git does. */
 const GITS_OWN_VARIABLE = /^GIT_(TRACE(?!2)|CURL_VERBOSE$|SMART_HTTP$)/i;
 const SSH_ADDRESS = /^((git\+)?ssh:\/\/|ssh\+git:\/\/|[^/\\:]{2,}:(?!\/\/|:))/;
+const LOCAL_ADDRESS = /^(file:\/\/)?\/(?!\/)/;
 
-/** Undefined for an address that is neither http nor ssh. Throws `Declined` if only git may ask. */
+/** Undefined for an address of any other protocol than http, ssh and file. Throws `Declined` if only git may ask. */
 export async function openChannel(
   context: SourceContext,
   location: string,
@@ -19,7 +20,7 @@ export async function openChannel(
   if (env.NX_VENDOR_DIRECT_GIT === '0') return undefined;
   const { all: settings } = await cloneSettings(context, address);
   const target = rewritten(address, settings);
-  const protocol = /^https?(?=:\/\/)/.exec(target)?.[0] ?? (SSH_ADDRESS.test(target) && 'ssh');
+  const protocol = protocolOf(target);
   if (!protocol) return undefined;
 
   const name = Object.keys(env).find((name) => GITS_OWN_VARIABLE.test(name) && env[name]);
@@ -32,13 +33,23 @@ export async function openChannel(
     lastValue(settings, 'fetch.fsckobjects') ?? lastValue(settings, 'transfer.fsckobjects');
   if (isTrue(checksObjects ?? 'false')) throw new Declined('fsckObjects is set');
   const isFromUser = isTrue(variable(env, 'GIT_PROTOCOL_FROM_USER') ?? 'true');
-  if (!isProtocolAllowed(protocol, settings, env, isFromUser))
+  // By default, git allows a local address only where the user gave it.
+  if (
+    !isProtocolAllowed(protocol, settings, env, isFromUser) ||
+    (protocol === 'file' && !isFromUser)
+  )
     throw new Declined(`${protocol} is not allowed`);
 
   const route = { location, address, target, settings };
+  if (protocol === 'file') return (await import('./local')).localChannel(context, route);
   return protocol === 'ssh'
     ? (await import('./ssh/channel')).sshChannel(context, route)
     : (await import('./http/channel')).httpChannel(context, route);
+}
+
+function protocolOf(target: string): string | undefined {
+  if (LOCAL_ADDRESS.test(target)) return 'file';
+  return SSH_ADDRESS.test(target) ? 'ssh' : /^https?(?=:\/\/)/.exec(target)?.[0];
 }
 
 /** The longest `insteadOf` wins. Among equals, it is that of the base that the settings name first. */

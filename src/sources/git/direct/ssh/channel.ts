@@ -23,13 +23,22 @@ interface Connection {
   readonly dialect: Dialect;
 }
 
-export async function sshChannel(context: SourceContext, route: Route): Promise<Channel> {
+export async function sshChannel(
+  context: SourceContext,
+  route: Route,
+  command?: SshCommand,
+): Promise<Channel> {
   const pool = await context.once('ssh connections', () => {
     const open = new Set<SshChannel>();
     const dispose = (): void => open.forEach((channel) => channel.leave());
     return { places: pLimit(16), open, [Symbol.dispose]: dispose };
   });
-  return new SshChannel(context, route.location, await sshCommand(context, route), pool);
+  return new SshChannel(
+    context,
+    route.location,
+    command ?? (await sshCommand(context, route)),
+    pool,
+  );
 }
 
 class SshChannel implements Channel {
@@ -107,8 +116,8 @@ class SshChannel implements Channel {
   /** A listing is mostly followed by a fetch, and a fetch by nothing. */
   private rest(): void {
     const isPlaceWanted = (): boolean => this.pool.places.pendingCount > 0;
-    if (!this.connection?.process.isOpen || (this.hasFetched && isPlaceWanted()))
-      return this.leave();
+    const mayGo = this.hasFetched || this.command.isLocal;
+    if (!this.connection?.process.isOpen || (mayGo && isPlaceWanted())) return this.leave();
     let waited = 0;
     this.idle = setInterval(() => {
       if ((waited += GRACE_MS) >= IDLE_MS || isPlaceWanted()) this.leave();

@@ -25,6 +25,8 @@ export interface SshCommand {
   readonly args: readonly string[];
   /** Whether it is OpenSSH, or takes its options. Only then can it ask for version 2. */
   readonly isOpenSsh: boolean;
+  /** Whether it is git's upload-pack itself, which costs little to start again. */
+  readonly isLocal?: boolean;
 }
 
 export async function sshCommand(

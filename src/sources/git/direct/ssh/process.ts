@@ -6,6 +6,7 @@ import { killTree } from '../../../../system/process';
 import { withSafeSearch } from '../../../../system/programs';
 import type { SourceContext } from '../../../driver';
 import { Silence } from '../../command';
+import { Declined } from '../channel';
 import { FLUSH, type PacketReader, readPackets } from '../packets';
 import { type SshCommand, sshEnvironment } from './command';
 
@@ -24,15 +25,18 @@ export class SshProcess {
   constructor(
     private readonly context: SourceContext,
     private readonly location: string,
-    { program, args, isOpenSsh }: SshCommand,
+    { program, args, isOpenSsh, isLocal }: SshCommand,
     canAsk: boolean,
   ) {
     if (context.signal.aborted) throw cancelled();
-    context.report({ type: 'debug', message: `Starting ssh for ${location}` });
+    const message = isLocal ? `git ${args.join(' ')}` : `Starting ssh for ${location}`;
+    context.report({ type: 'debug', message });
     const env = withSafeSearch(sshEnvironment(context, { canAsk, isOpenSsh }));
     const child = (this.child = spawn(program, args, { cwd: context.projectDir, env }));
     // Either shows to a reader as an answer that is cut short.
     child.on('error', () => (this.hasEnded = true)).on('exit', () => (this.hasEnded = true));
+    // With no descriptors left, it has no streams either.
+    if (child.pid === undefined) throw new Declined('its process could not be started');
     child.stdin.on('error', () => undefined);
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
       this.silence?.refresh();
