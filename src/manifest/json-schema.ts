@@ -37,7 +37,7 @@ export const MANIFEST = v.strictObject({
   policy: table(
     v.strictObject({
       ...POLICY_KEYS,
-      ignore: table(v.array(v.strictObject(IGNORE_KEYS)), 'Advisories that do not fail `audit`.'),
+      ignore: table(v.array(v.strictObject(IGNORE_KEYS)), 'Advisories that do not fail an audit.'),
     }),
     'What this project asks of every dependency.',
   ),

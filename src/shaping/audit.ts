@@ -23,7 +23,7 @@ const SCHEMA: Schema<boolean | AuditedAs> = v.union(
 export const audit = declareSetting({
   key: 'audit',
   about:
-    'false keeps it from `audit`. true says that its source is the public one. A table says what advisories call it.',
+    'false keeps it out of an audit. true says that its source is the public one. A table says what advisories call it.',
   schema: SCHEMA,
   default: null,
   read: readAudit,

@@ -44,7 +44,7 @@ export function unnamed(message: string): Gap {
 
 export function unknown({ ecosystem, name, isStated }: Subject): Gap {
   const message = `No advisory names ${name}`;
-  if (isStated) return { code: 'unknown', message, hint: 'Check the `audit` key of its entry.' };
+  if (isStated) return { code: 'unknown', message, hint: 'Check the "audit" key of its entry.' };
   if (ecosystem !== GIT)
     return {
       code: 'unknown',

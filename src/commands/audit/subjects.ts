@@ -13,7 +13,7 @@ import type { Gap } from './model';
 import type { Subject } from './osv/advisories';
 import { readTag } from './osv/versions';
 
-/** `said` is the entry's `audit` key. A gap comes in place of the names where there is nothing to ask. */
+/** `said` is the entry's "audit" key. A gap comes in place of the names where there is nothing to ask. */
 export async function subjectsOf(
   context: SourceContext,
   entry: LockedPackage,
@@ -80,13 +80,13 @@ function statedNames(said: AuditedAs, pin: Pin, own: AdvisedAs | undefined): Sub
     (whole, key: 'tag' | 'version') => values[key] ?? whole,
   );
   if (version?.includes('{'))
-    return unnamed(`It has nothing to fill in ${version} of its \`audit\` key`);
+    return unnamed(`It has nothing to fill in ${version} of its "audit" key`);
   if (!('git' in said))
     return [{ ...said, version, isStated: true }, ...(repository ? [repository] : [])];
 
   // A fork's tags prove nothing of the original's, so where there is a commit, that decides.
   const commit = repository?.commit;
   const tagged = version ?? (commit === undefined ? repository?.version : undefined);
-  if (commit === undefined && tagged === undefined) return unnamed('Its `audit` key needs a tag');
+  if (commit === undefined && tagged === undefined) return unnamed('Its "audit" key needs a tag');
   return [{ ecosystem: GIT, name: said.git, version: tagged, commit, isStated: true }];
 }

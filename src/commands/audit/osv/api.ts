@@ -150,7 +150,7 @@ export class OsvApi {
     // This is how it refuses an ecosystem that it does not have.
     if (status === 400 && typeof json?.message === 'string') {
       throw new VendorError('NETWORK', `OSV refused a query: ${json.message.slice(0, 200)}`, {
-        hint: 'Check the `audit` keys in vendor.toml. --dry-run lists the queries.',
+        hint: 'Check the "audit" keys in vendor.toml. --dry-run lists the queries.',
       });
     }
     if (status !== 200) throw statusFailure(status, address, {});
