@@ -1,5 +1,5 @@
 /** The cold stages again, with each tool behind what a company puts before its repositories. */
-import { writeFileSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { serveSsh } from '../e2e/support/sshd';
 import { remember } from '../src/system/tasks';
@@ -42,7 +42,9 @@ async function signIn(): Promise<Setup> {
   return { host, settings: '[credential]\nhelper = store\n', credentials };
 }
 
-async function ssh(): Promise<Setup> {
+async function ssh({ shape }: Context): Promise<Setup> {
+  // The server may run as another user.
+  for (const { dir } of await openCorpus(shape, '')) chmodSync(dir, 0o755);
   const exchanges: Exchange[] = [];
   const { url, command } = await serveSsh({
     latencyMs: LATENCY_MS,
