@@ -192,6 +192,16 @@ describe('git', () => {
     expect(app.locked().lib.version).toBe('1.1.0');
   });
 
+  test('a look from before the policy counts', async () => {
+    const { lib, app } = setUp();
+    const manifest = app.read('vendor.toml');
+    app.write({ 'vendor.toml': manifest.replace(POLICY, '') });
+    await app.ok('ensure');
+    lib.release('v1.1.0');
+    app.write({ 'vendor.toml': manifest });
+    expect(said(await app.json('update', '--latest'))).toEqual([expect.stringContaining('1.1.0')]);
+  });
+
   test('a look that finds nothing new counts, and so does a tag that moves', async () => {
     const { world, lib, app } = setUp({ version: '~1.0' });
     lib.release('v1.1.0');

@@ -282,13 +282,15 @@ test('signers are not dropped in silence where the source is not git', async () 
   );
 });
 
-test('over HTTP and with SHA-256 ids', async () => {
+test('over HTTP, with SHA-256 ids, from a server that refuses a filter', async () => {
   const world = new World();
   const lib = world.repository('lib');
   world.project(undefined, 'upstream/lib').write({ '.git': null });
   lib.git('init', '-q', '-b', 'main', '--object-format=sha256', '--template=');
   lib.git('commit', '--allow-empty', '-m', 'A start');
   lib.git('tag', 'v1.0.0');
+  lib.git('config', 'uploadpack.allowFilter', 'true');
+  lib.git('config', 'uploadpackfilter.allow', 'false');
   keyOf('ssh').tag(lib, 'v1.0.0');
   keyOf('ssh').commit(lib);
   const git = `${(await world.serveGit()).url}/lib`;

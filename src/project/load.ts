@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type Lock, LOCK_FILE, type LockedPackage, type Staleness } from '../lock/lock';
 import { parseLock } from '../lock/parse';
 import { type Manifest, MANIFEST_FILE } from '../manifest/manifest';
+import { hasMinimumAge } from '../manifest/minimum-age';
 import { parseManifest } from '../manifest/parse';
 import { unlessFails, VendorError } from '../model/errors';
 import { checkLimit } from '../model/limits';
@@ -77,6 +78,7 @@ export async function loadProject(run: Run, newManifest?: Buffer): Promise<Proje
     newManifest && manifestBytes && unlessFails(() => parseManifest(manifestBytes, manifestFile));
   const layout = await layoutOf(dir, manifest, earlier);
   run.layout = layout;
+  run.hasMinimumAge = hasMinimumAge(manifest);
   return {
     dir,
     manifestFile,

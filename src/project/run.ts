@@ -30,6 +30,7 @@ export interface Run extends ResolveRun {
   readonly signal: AbortSignal;
   /** Set once the manifest is read. */
   layout?: Layout;
+  hasMinimumAge?: boolean;
 }
 
 /** Runs work on one project. When it returns or throws, none of its requests or child processes is left. */
@@ -59,6 +60,7 @@ export async function withRun<T>(
       env: session.env,
       unattended: call.unattended,
       offline: options.offline ?? false,
+      needsLooks: () => run.hasMinimumAge ?? false,
       addressOf: (location) => addresses.of(location),
       once: (key, answer) => session.once(key, signal, answer),
       throttle: (request) => session.requests(request),

@@ -20,6 +20,8 @@ export interface SourceContext {
   /** Ends requests and child processes under way. */
   readonly signal: AbortSignal;
   readonly report: Report;
+  /** Whether the project has a `minimum-age`, so that the last list of refs is read before it is replaced. */
+  needsLooks?(): boolean;
   /** The address to request for a public one, with any secrets that a manifest gave. Never print it. */
   addressOf(location: string): string;
   /** Runs `work` once per key in this process, for all projects. A failure is not remembered. */

@@ -14,23 +14,34 @@ interface LookNote {
   readonly seen: readonly (readonly [release: string, sighting: Sighting])[];
 }
 
-/** Compares what upstream lists with the last look, once in a session. Offline, the list is no new look. */
+interface Look {
+  readonly at: number;
+  readonly releases: readonly string[];
+}
+
+function withLook(last: LookNote | undefined, { at, releases }: Look): LookNote {
+  const before = new Map(last?.seen);
+  return { at, seen: releases.map((one) => [one, before.get(one) ?? { after: last?.at, by: at }]) };
+}
+
+/**
+ * Compares what upstream lists with the last look, once in a session. Offline, the list is no new look.
+ * `earlier` is one that a project with no `minimum-age` may have taken since.
+ */
 export async function lookAt(
   context: SourceContext,
   upstream: readonly string[],
   releases: readonly string[],
+  earlier?: Look,
 ): Promise<ReadonlyMap<string, Sighting>> {
   const { store, offline } = context;
   const key = ['looks', ...upstream];
   return context.once(JSON.stringify([key, offline]), () => {
-    const at = Date.now();
-    const last = store.readNote<LookNote>(key);
-    const before = new Map(last?.seen);
-    const seen = releases.map(
-      (release) => [release, before.get(release) ?? { after: last?.at, by: at }] as const,
-    );
-    if (!offline) store.writeNote(key, { at, seen } satisfies LookNote);
-    return new Map(seen);
+    const noted = store.readNote<LookNote>(key);
+    const last = earlier && earlier.at > (noted?.at ?? 0) ? withLook(noted, earlier) : noted;
+    const note = withLook(last, { at: Date.now(), releases });
+    if (!offline) store.writeNote(key, note);
+    return new Map(note.seen);
   });
 }
 

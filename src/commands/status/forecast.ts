@@ -1,6 +1,6 @@
-import { hasMinimumAge } from '../../features/policy/ages/rule';
 import type { LockedPackage } from '../../lock/lock';
 import type { Manifest } from '../../manifest/manifest';
+import { hasMinimumAge } from '../../manifest/minimum-age';
 import type { Pin } from '../../model/dependency';
 import type { VendorError } from '../../model/errors';
 import type { Project } from '../../project/load';

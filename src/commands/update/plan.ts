@@ -1,9 +1,9 @@
 /** Plans an update, with the changes to vendor.toml that its versions call for. */
-import { hasMinimumAge } from '../../features/policy/ages/rule';
 import type { LockedPackage } from '../../lock/lock';
 import { setSelector } from '../../manifest/edit';
 import type { EntryTable } from '../../manifest/entries';
 import { type Entry, type Manifest, MANIFEST_FILE } from '../../manifest/manifest';
+import { hasMinimumAge } from '../../manifest/minimum-age';
 import { ANY, describePin, type Pin, type Selection } from '../../model/dependency';
 import { VendorError } from '../../model/errors';
 import { duringActivity } from '../../model/events';

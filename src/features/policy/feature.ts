@@ -1,9 +1,9 @@
 import type { LockedPackage, Staleness } from '../../lock/lock';
 import type { Manifest } from '../../manifest/manifest';
+import { hasMinimumAge } from '../../manifest/minimum-age';
 import type { Feature } from '../../project/feature';
 import type { Plan } from '../../project/plan/plan';
 import type { Run } from '../../project/run';
-import { hasMinimumAge } from './ages/rule';
 import { namesSigners, unappliedSigners } from './signers/unapplied';
 
 function hasSigners(manifest: Manifest, packages: readonly LockedPackage[]): boolean {

@@ -186,6 +186,7 @@ export class GitDriver implements SourceDriver<GitSettings> {
       identity: this.identityOf(recipe),
       remote: () => this.remote(recipe),
       refs: () => this.refs(recipe),
+      earlierRefs: () => this.earlierRefs(recipe),
     };
   }
 
@@ -207,8 +208,17 @@ export class GitDriver implements SourceDriver<GitSettings> {
     return revision === null ? [] : [{ revision }];
   }
 
-  refs(recipe: Recipe): Promise<Refs> {
-    return this.ask(recipe, 'refs', (remote) => remote.refs());
+  async refs(recipe: Recipe): Promise<Refs> {
+    if (this.context.needsLooks?.()) await this.earlierRefs(recipe);
+    return this.ask(recipe, 'refs', async (remote) => ({
+      at: Date.now(),
+      ...(await remote.refs()),
+    }));
+  }
+
+  private earlierRefs(recipe: Recipe): Promise<Refs | undefined> {
+    const key = ['git', 'refs', this.identityOf(recipe)];
+    return this.context.once(`earlier ${key.join()}`, () => this.context.store.readNote<Refs>(key));
   }
 
   /** Asks the server once per process, and keeps the answer for --offline, or for good if it cannot change. */

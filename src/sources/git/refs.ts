@@ -6,6 +6,8 @@ export type Ref = readonly [name: string, commit: string];
 export interface Refs {
   readonly tags: readonly Ref[];
   readonly branches: readonly Ref[];
+  /** When they were listed, in milliseconds since 1970. */
+  readonly at?: number;
 }
 
 const REF_LINE =

@@ -1,11 +1,11 @@
 /** The tag and commit objects of a pin, which hold its dates and its signatures. */
 import type { Pin } from '../../model/dependency';
-import { codeOf } from '../../model/errors';
+import { messageOf } from '../../model/errors';
 import { remove } from '../../system/files';
 import type { ReleaseObjects, SourceContext } from '../driver';
 import { runGit } from './command';
 import type { Refs } from './refs';
-import type { Remote } from './remote';
+import { mayBeRefusal, type Remote } from './remote';
 import { newScratchRepository } from './scratch';
 
 /** One repository, as its driver reaches it. */
@@ -14,6 +14,8 @@ export interface Repository {
   readonly identity: string;
   remote(): Promise<Remote>;
   refs(): Promise<Refs>;
+  /** What the store had before this session listed them. */
+  earlierRefs(): Promise<Refs | undefined>;
 }
 
 type CommitPin = Pin & { readonly revision: string };
@@ -47,9 +49,10 @@ async function fetchObjects(
   const wanted = tag === undefined ? revision : `refs/tags/${tag}`;
   // git writes the address of a filtered fetch to disk, so one that holds a secret gets no filter.
   const hasSecret = context.addressOf(remote.location) !== remote.location;
-  const shallow = ['--depth=1', ...(hasSecret ? [] : ['--filter=tree:0'])];
-  // A server may refuse a depth, or a request by id. A tag can be had only by its name.
-  for (const flags of tag === undefined ? [shallow] : [shallow, []]) {
+  const depth = ['--depth=1'];
+  const least = hasSecret ? depth : [...depth, '--filter=tree:0'];
+  // A server may refuse a filter, a depth or a request by id. A tag can be had only by its name.
+  for (const flags of tag === undefined ? [least] : new Set([least, depth, []])) {
     const folder = newScratchRepository(context.store, revision.length);
     try {
       await remote.fetch(folder, flags, [`+${wanted}:${FETCHED}`]);
@@ -57,7 +60,8 @@ async function fetchObjects(
       if (commit?.id !== revision) break;
       return { commit: commit.text, ...(named?.type === 'tag' && { tag: named.text }) };
     } catch (error) {
-      if (tag !== undefined && codeOf(error) !== 'GIT_FAILED') throw error;
+      if (messageOf(error).includes("couldn't find remote ref")) break;
+      if (flags.length === 0 || !mayBeRefusal(error)) throw error;
     } finally {
       remove(folder);
     }

@@ -1,15 +1,21 @@
 import type { Pin } from '../../model/dependency';
 import { lookAt, type Sighting, timeWithin } from '../looks';
+import type { Refs } from './refs';
 import { claimedTimeOf, releaseObjects, type Repository } from './release-objects';
 
 /** A tag that has moved is another release. */
-export async function lookAtRefs(repository: Repository): Promise<ReadonlyMap<string, Sighting>> {
-  const { tags, branches } = await repository.refs();
-  const releases = [
+function releasesIn({ tags, branches }: Refs): string[] {
+  return [
     ...tags.map(([name, commit]) => `tag ${name} ${commit}`),
     ...branches.map(([name, commit]) => `branch ${name} ${commit}`),
   ];
-  return lookAt(repository.context, ['git', repository.identity], releases);
+}
+
+export async function lookAtRefs(repository: Repository): Promise<ReadonlyMap<string, Sighting>> {
+  const { context, identity } = repository;
+  const earlier = await repository.earlierRefs();
+  const look = earlier?.at ? { at: earlier.at, releases: releasesIn(earlier) } : undefined;
+  return lookAt(context, ['git', identity], releasesIn(await repository.refs()), look);
 }
 
 /** The later of the dates of its tag and its commit. A download's pin has only the tag's name. */

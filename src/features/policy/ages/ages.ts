@@ -1,9 +1,9 @@
 import type { Manifest } from '../../../manifest/manifest';
+import { minimumAgeOf } from '../../../manifest/minimum-age';
 import type { Pinned } from '../../../resolve/fetched-entries';
 import type { Upstream } from '../../../resolve/upstream';
 import { isLocal, pinKey, upstreamKey } from '../../../sources/recipe';
 import { remember } from '../../../system/tasks';
-import { minimumAgeOf } from './rule';
 
 const MINUTE = 60_000;
 

@@ -1,5 +1,5 @@
-import { type Manifest, unlockedSettings } from '../../../manifest/manifest';
-import { type Duration, parseDuration } from '../../../model/duration';
+import { type Duration, parseDuration } from '../model/duration';
+import { type Manifest, unlockedSettings } from './manifest';
 
 export function hasMinimumAge({ policy, dependencies, overrides }: Manifest): boolean {
   return (
