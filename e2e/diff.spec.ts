@@ -75,6 +75,16 @@ test('diff shows patches and unsaved edits as one, and changes nothing', async (
   expect((await app.ok('diff', '--offline')).stdout).toContain('-gone\n+patched\n');
 });
 
+test("a .gitignore of the user's is named by diff and by patch, though upstream has one", async () => {
+  const ignoring = world.repository('ignoring', { 'v1.0.0': { '.gitignore': '*.o\n' } });
+  const app = await world.ensured(manifestOf({ lib: { git: ignoring.url } }));
+  app.write({ 'vendor/lib/.gitignore': 'build\n' });
+  expect((await app.json('diff')).warnings).toMatchObject([{ code: 'PATCH_LEFTOVERS' }]);
+  expect((await app.json('patch', 'lib')).errors).toMatchObject([
+    { code: 'NOT_PATCHABLE', hint: expect.stringContaining('noverify') },
+  ]);
+});
+
 test('diff finds the edits in a copy that is yet to move', async () => {
   const app = await world.ensured(manifestOf({ lib: entry }));
   app.write({ 'vendor/lib/gone.c': 'edited\n' });

@@ -80,7 +80,7 @@ function editsSince(
   const leftovers: string[] = [];
   for (const { kind, path } of compareFiles(listed, copy.files)) {
     const file = onDisk.get(path);
-    if (layout.isUsers(name, path) || isGitSettingsFile(path)) continue;
+    if (layout.isUsers(name, path) || (!copy.listed && isGitSettingsFile(path))) continue;
     if (file && (!fitsInPatch(file) || (kind === 'added' && isLeftover(file, listed))))
       leftovers.push(path);
     else paths.add(path);

@@ -7,8 +7,9 @@ import { VendorError } from '../../model/errors';
 import { isGitFolderName, isWithin, nameProblem } from '../../model/names';
 import { listSome, shellWord } from '../../model/text';
 import { MOST_BINARY_BYTES } from '../../patch/binary';
+import { taking } from '../../patch/three-way';
 import { lockedFilesOf } from '../../project/copies/edits';
-import { byPath, compareFiles, readCopy } from '../../project/copies/inspect';
+import { byPath, compareFiles, isGitSettingsFile, readCopy } from '../../project/copies/inspect';
 import type { Layout } from '../../project/layout/layout';
 import { destOf } from '../../project/layout/places';
 import { type Project, stalenessOf } from '../../project/load';
@@ -167,7 +168,8 @@ export function editsIn(
 export function fitsInPatch(file: TreeFile | undefined): boolean {
   if (!file) return true;
   const isSpecial = file.kind === 'l' && file.size === 0;
-  return !isSpecial && !pathProblem(file.path) && !file.path.split('/').some(isGitFolderName);
+  const isGits = isGitSettingsFile(file.path) || file.path.split('/').some(isGitFolderName);
+  return !isSpecial && !isGits && !pathProblem(file.path);
 }
 
 /** Throws if a file has gained a merge conflict. Upstream may have one of its own, as in a test. */
@@ -198,9 +200,9 @@ export function checkSettled(
 
 /** `tree` with the copy's edits made to it. */
 export function withEdits(tree: Tree, { files, edits }: CopyEdits): Tree {
-  const edited = new Set(edits.map(({ path }) => path));
-  return [
-    ...tree.filter(({ path }) => !edited.has(path)),
-    ...files.filter(({ path }) => edited.has(path)),
-  ];
+  return taking(
+    tree,
+    edits.map(({ path }) => path),
+    files,
+  );
 }
