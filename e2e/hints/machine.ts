@@ -29,7 +29,6 @@ class WaitingTerminal extends Terminal {
 export const machine: Scenarios = {
   async 'too many open files'(reader) {
     const app = new TerminalWithFewFiles(reader, join(reader.root, 'app'));
-    reader.env.NX_VENDOR_DIRECT_GIT = '0';
     const names = [...'abcdefghijkl'];
     const entries = names.map((name) => [name, { git: reader.repository(name, { v1: {} }).url }]);
     app.write({ 'vendor.toml': manifestOf(Object.fromEntries(entries)) });

@@ -31,7 +31,7 @@ export async function sshChannel(
   const pool = await context.once('ssh connections', () => {
     const open = new Set<SshChannel>();
     const dispose = (): void => open.forEach((channel) => channel.leave());
-    return { places: pLimit(16), open, [Symbol.dispose]: dispose };
+    return { places: pLimit(context.concurrency), open, [Symbol.dispose]: dispose };
   });
   return new SshChannel(
     context,
