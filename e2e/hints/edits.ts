@@ -47,6 +47,14 @@ export const edits: Scenarios = {
     expect(app.files()).toMatchObject(EDIT);
   },
 
+  async 'update finds an edit under noverify that upstream has changed too'(reader) {
+    const app = await reader.ensured(base('=1.0.0', { noverify: ['version.txt'] }));
+    app.write({ 'vendor/base/version.txt': 'mine\n' });
+    await (await app.meets('`exclude` too', 'update --latest')).retryWith('--force');
+    await app.isSettled();
+    expect(app.read('vendor/base/version.txt')).toBe('v1.1.0\n');
+  },
+
   async 'ensure finds a file in place of a copy'(reader) {
     const app = await reader.ensured(base());
     app.write({ 'vendor/base': null });
