@@ -131,6 +131,27 @@ test('a pasted address of a folder fetches only that', async () => {
   expect(fetched()).toEqual(['LICENSE', 'api/NOTICE', 'api/two/c.proto']);
 });
 
+test('a repository with SHA-256 ids gives parts too', async () => {
+  const dir = join(world.root, 'upstream', 'sha256');
+  execFileSync('git', ['init', '-q', '--object-format=sha256', dir]);
+  const lib = world.repository('sha256');
+  for (const [tag, files] of [['v1.0.0', FIRST], ['v1.1.0', named('api/two/d.proto')]] as const) {
+    lib.commit(files);
+    lib.git('tag', tag);
+  }
+  const app = world.afresh({
+    lib: { git: `${world.url}/sha256`, version: '=1.0.0', subdir: 'api/two' },
+  });
+  await ensure(app);
+  await app.ok('update', 'lib@1.1.0');
+  expect(world.takeFetched(lib, 'v1.1.0')).toEqual([
+    'LICENSE',
+    'api/NOTICE',
+    'api/two/c.proto',
+    'api/two/d.proto',
+  ]);
+});
+
 test('a mistyped subdir gets its hint', async () => {
   const { stderr } = await world.afresh({ lib: { ...source, subdir: 'othr/deep' } }).run('ensure');
   expect(stderr).toContain('other/deep');

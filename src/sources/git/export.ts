@@ -43,6 +43,7 @@ export async function exportObjects(
       ? await standInFor(context, await remote(), objects, commit, pointers)
       : { remote: await remote(), folder, commit, prefix: '' };
   await exportReferences(context, checkout, references, options, writer);
+  if (folder === undefined) remove(checkout.folder);
 }
 
 async function exportReferences(

@@ -73,9 +73,10 @@ export class TreeFetcher {
         .catch((error: unknown) => this.giveUpParts(error));
       if (tree) return tree;
     }
-    return this.once(wholeKey(request), request, () =>
-      atHand ? this.saveWhole(request, atHand) : this.fetchWhole(request, pin),
-    );
+    return this.once(wholeKey(request), request, async () => {
+      const tree = atHand && (await this.saveWhole(request, atHand).catch(unlessWithheld));
+      return tree ?? this.fetchWhole(request, pin);
+    });
   }
 
   /** Several commits in one request, ahead of the solver, which will want only a manifest of most. */
