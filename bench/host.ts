@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { gitHttpHandler } from '../e2e/support/git';
@@ -9,6 +10,8 @@ export interface Exchange {
   repository: string;
   /** Whether the request asked for objects, and not only for refs. */
   fetch: boolean;
+  /** In both directions, headers included. */
+  bytes: number;
 }
 
 export interface Host {
@@ -21,10 +24,17 @@ export interface Host {
 export async function startHost(root: string, login?: string): Promise<Host> {
   const answer = gitHttpHandler(root);
   const exchanges: Exchange[] = [];
+  const counted = new WeakMap<Socket, number>();
   const server = await serve(async (request, response) => {
     const repository = /([^/]+)\.git\//.exec(request.url ?? '')?.[1] ?? String(request.url);
-    const exchange = { repository, fetch: false };
+    const exchange = { repository, fetch: false, bytes: 0 };
     exchanges.push(exchange);
+    const { socket } = request;
+    response.on('close', () => {
+      const total = socket.bytesRead + socket.bytesWritten;
+      exchange.bytes = total - (counted.get(socket) ?? 0);
+      counted.set(socket, total);
+    });
     await setTimeout(LATENCY_MS);
     if (login !== undefined && request.headers.authorization !== `Basic ${btoa(login)}`)
       return void response.writeHead(401, { 'www-authenticate': 'Basic realm="bench"' }).end();

@@ -4,11 +4,12 @@ import { ACCESS } from './access';
 import { ADOPT } from './adopt';
 import { FURTHER } from './further';
 import type { Effort } from './measure';
+import { ONE_FOLDER } from './one-folder';
 import type { Scenario } from './scenario';
 import { COMPARISONS, SCALINGS } from './stages';
 import { type Tool, TOOLS, versionOf } from './tools';
 
-const SCENARIOS = [...COMPARISONS, ...ACCESS, ...FURTHER, ...ADOPT, ...SCALINGS];
+const SCENARIOS = [...COMPARISONS, ...ACCESS, ...FURTHER, ...ONE_FOLDER, ...ADOPT, ...SCALINGS];
 
 export const HELP = `Usage: npm run -s bench -- [scenario or group...] [options]
 
