@@ -135,7 +135,10 @@ test('a repository with SHA-256 ids gives parts too', async () => {
   const dir = join(world.root, 'upstream', 'sha256');
   execFileSync('git', ['init', '-q', '--object-format=sha256', dir]);
   const lib = world.repository('sha256');
-  for (const [tag, files] of [['v1.0.0', FIRST], ['v1.1.0', named('api/two/d.proto')]] as const) {
+  for (const [tag, files] of [
+    ['v1.0.0', FIRST],
+    ['v1.1.0', named('api/two/d.proto')],
+  ] as const) {
     lib.commit(files);
     lib.git('tag', tag);
   }

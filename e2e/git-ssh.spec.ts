@@ -62,6 +62,28 @@ describe('behind a real sshd', () => {
     await until(() => processesMentioning(server.command).length === 0);
   });
 
+  needs('sshd').each([
+    ['git', {}],
+    ['git, held to version 0', { acceptsProtocol: false }],
+  ])('%s gives one folder, and nothing beside it', async (title, options) => {
+    const mono = upstream.repository(title.replace(/\W+/g, '-'), {
+      'v1.0.0': { 'kept/file': 'what is kept', other: 'what is not kept' },
+    });
+    for (const key of ['allowFilter', 'allowAnySHA1InWant'])
+      mono.git('config', `uploadpack.${key}`, 'true');
+    const server = await serveSsh(options);
+    const { outcome, traces, commands } = await ensureOn(
+      {
+        dependencies: { lib: { git: server.url + mono.dir, subdir: 'kept' } },
+        settings: `[core]\nsshCommand = ${server.command}\n`,
+      },
+      'own',
+    );
+    expect([outcome, commands]).toEqual([expect.stringContaining('1.0.0'), ['config']]);
+    expect(traces()).toContain('what is kept');
+    expect(traces()).not.toContain('what is not kept');
+  });
+
   needs('sshd')('a key that is refused is not offered again', async () => {
     const [server, stranger] = [await serveSsh(), await serveSsh()];
     const command = `${stranger.command} -o StrictHostKeyChecking=no`;
