@@ -48,7 +48,7 @@ async function ssh({ shape }: Context): Promise<Setup> {
   const exchanges: Exchange[] = [];
   const { url, command } = await serveSsh({
     latencyMs: LATENCY_MS,
-    onConnection: () => exchanges.push({ repository: '', fetch: false }),
+    onConnection: () => exchanges.push({ repository: '', fetch: false, bytes: 0 }),
   });
   return {
     host: { url: url + CORPUS_ROOT, takeExchanges: () => exchanges.splice(0) },

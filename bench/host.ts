@@ -10,7 +10,7 @@ export interface Exchange {
   repository: string;
   /** Whether the request asked for objects, and not only for refs. */
   fetch: boolean;
-  /** In both directions, headers included. */
+  /** In both directions, headers included. Only HTTP is counted. */
   bytes: number;
 }
 
