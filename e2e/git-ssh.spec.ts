@@ -14,7 +14,8 @@ const upstream = new World();
 chmodSync(upstream.root, 0o755);
 const lib = upstream.repository('lib', { 'v1.0.0': {} });
 const untagged = lib.commit({ file: 'untagged' });
-lib.commit({ file: 'released' });
+lib.commit({ file: 'released', 'kept/file': 'kept' });
+lib.git('config', 'uploadpack.allowFilter', 'true');
 lib.git('tag', '-am', 'annotated', 'v1.1.0');
 lib.commit({ file: 'tip' });
 
@@ -138,16 +139,31 @@ describe('ssh is run as git runs it', () => {
     expect(own).toEqual(gits);
   });
 
-  test('once for each repository, though few may be open at once', async () => {
-    const names = ['a', 'b', 'c', 'd', 'e'];
-    const dependencies = Object.fromEntries(
-      names.map((name) => [name, { git: `localhost:${name}` }]),
-    );
-    const run = await ensureOn(
-      { dependencies, env: ssh, home, args: ['--concurrency', '2'] },
-      'own',
-    );
-    expect([run.usedGit, log(run).length]).toEqual([false, names.length]);
+  test.each([{}, { subdir: 'kept' }])(
+    'once for each repository with %j, though few may be open at once',
+    async (entry) => {
+      const names = ['a', 'b', 'c', 'd', 'e'];
+      const dependencies = Object.fromEntries(
+        names.map((name) => [name, { git: `localhost:${name}`, ...entry }]),
+      );
+      const run = await ensureOn(
+        { dependencies, env: ssh, home, args: ['--concurrency', '2'] },
+        'own',
+      );
+      expect([run.usedGit, log(run).length]).toEqual([false, names.length]);
+    },
+  );
+
+  test('twice for a part of a repository in version 0, which ends with each pack', async () => {
+    const settings = '[uploadpack]\nallowAnySHA1InWant = true\n';
+    const dependencies = { lib: { git: 'localhost:lib', subdir: 'kept' } };
+    const [own] = await expectSameLock({
+      dependencies,
+      env: { GIT_SSH: 'bin/plain' },
+      settings,
+      home,
+    });
+    expect(log(own)).toHaveLength(2);
   });
 
   test('a commit that version 0 does not offer is left to git', async () => {

@@ -51,7 +51,7 @@ class SshChannel implements Channel {
   private freePlace: (() => void) | undefined;
   private users = 0;
   private idle: NodeJS.Timeout | undefined;
-  private hasFetched = false;
+  private hasFetchedWhole = false;
 
   constructor(
     private readonly context: SourceContext,
@@ -88,7 +88,7 @@ class SshChannel implements Channel {
         process.close();
         throw error;
       }
-      this.hasFetched ||= name === 'fetch';
+      this.hasFetchedWhole = name === 'fetch' && !args.some((arg) => arg.startsWith('filter '));
       // Version 0 ends with its first pack.
       if (dialect.version === 0) process.close();
     });
@@ -113,10 +113,10 @@ class SshChannel implements Channel {
     });
   }
 
-  /** A listing is mostly followed by a fetch, and a fetch by nothing. */
+  /** A listing is mostly followed by a fetch, a filtered fetch by another, and a whole one by nothing. */
   private rest(): void {
     const isPlaceWanted = (): boolean => this.pool.places.pendingCount > 0;
-    const mayGo = this.hasFetched || this.command.isLocal;
+    const mayGo = this.hasFetchedWhole || this.command.isLocal;
     if (!this.connection?.process.isOpen || (mayGo && isPlaceWanted())) return this.leave();
     let waited = 0;
     this.idle = setInterval(() => {
