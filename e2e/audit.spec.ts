@@ -486,6 +486,12 @@ describe('--database', () => {
     expect(await audited(project, '--database', 'osv', '--fetch-history')).toMatchObject({
       between: 'unchecked undecided',
     });
+    const ignore = '[[policy.ignore]]\nid = "OSV-1"\nreason = "Not built"\n';
+    project.write({ 'vendor.toml': project.read('vendor.toml') + ignore });
+    expect(await audited(project, '--database', 'osv')).toMatchObject({
+      ok: true,
+      between: 'settled OSV-1:ignored',
+    });
   });
 
   test('fails where it lacks the ecosystem, though a record of another export names that', async () => {

@@ -1,4 +1,4 @@
-import { ALWAYS, declareCommand, FETCHING, flag, type OptionsOf, text } from '../command';
+import { ALWAYS, count, declareCommand, flag, type OptionsOf, text } from '../command';
 
 export const audit = declareCommand({
   name: 'audit',
@@ -19,8 +19,8 @@ export const audit = declareCommand({
     },
     dryRun: flag('Print what would be sent to OSV, and make no request', 'n'),
     all: flag('Cover every project below this folder, in one report'),
-    ...FETCHING,
     offline: flag('Make no request. It needs --database, which implies it'),
+    concurrency: count(1, 'How many requests to make at once (default: 16)'),
   },
   conflicts: { dryRun: ['database', 'sarif'], fetchHistory: ['offline'] },
   effects: { writes: false },

@@ -96,9 +96,12 @@ async function findingsOf(
   for (const group of groupByAlias(hits)) {
     const patch = backports.find(({ id }) => namesAny(id, group.ids))?.patch;
     const ignore = patch === undefined ? ignores.find(target.facts.name, group.ids) : undefined;
-    if (group.items.some(({ isSure }) => isSure))
-      findings.push(await findingOf(checking, group, patch, ignore));
-    else if (patch === undefined && !ignore) doubts.push(group);
+    const sure = group.items.filter(({ isSure }) => isSure);
+    // A doubt that the project has settled is listed too, so that the package is not called clean.
+    const items = sure.length > 0 ? sure : patch !== undefined || ignore ? group.items : [];
+    if (items.length > 0)
+      findings.push(await findingOf(checking, { ...group, items }, patch, ignore));
+    else doubts.push(group);
   }
   gaps.push(...doubts.flatMap(({ items }) => items.flatMap(({ obstacle }) => obstacle ?? [])));
   const unexplained = doubts.filter(({ items }) => !items.some(({ obstacle }) => obstacle));
@@ -134,11 +137,10 @@ async function backportsOf(
 
 async function findingOf(
   { isFromOsv }: Checking,
-  { ids: [id, ...aliases], items }: Group<Hit>,
+  { ids: [id, ...aliases], items: hits }: Group<Hit>,
   patch: string | undefined,
   ignore: Ignore | undefined,
 ): Promise<Finding> {
-  const hits = items.filter(({ isSure }) => isSure);
   const records = hits.map(({ record }) => record);
   const affectedOf = ({ record, subject }: Hit): OsvRecord['affected'] =>
     affectedIn(record, subject);

@@ -29,7 +29,7 @@ const pageOf = <Item extends v.GenericSchema>(
       (page) => typeof page === 'object' && !!page && !Array.isArray(page) && isPage(page),
     ),
     v.object({ vulns: v.nullish(v.array(item)), next_page_token: TOKEN }),
-  ) as v.GenericSchema<unknown, Page<v.InferOutput<Item>>>;
+  );
 const BATCH = v.object({ results: v.array(pageOf(v.object({ id: v.string() }))) });
 const RECORDS = pageOf(RECORD);
 

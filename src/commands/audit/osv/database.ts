@@ -26,7 +26,7 @@ function recordsIn(label: string, content: Buffer): OsvRecord[] {
     json = 'text' in decoded ? parse(decoded.text) : undefined;
   }
   if (json === undefined) throw damaged(label, 'is not JSON');
-  const items = [(json as { vulns?: unknown } | null)?.vulns ?? json].flat();
+  const items = [json && typeof json === 'object' && 'vulns' in json ? json.vulns : json].flat();
   return items.flatMap((item) => {
     if (
       typeof item !== 'object' ||

@@ -6,8 +6,7 @@ import { repositoryIdentity } from '../../../sources/git/address';
 const TEXT = v.nullish(v.string());
 const list = <Item extends v.GenericSchema>(
   item: Item,
-): v.GenericSchema<unknown, v.InferOutput<Item>[]> =>
-  v.nullish(v.array(item), []) as v.GenericSchema<unknown, v.InferOutput<Item>[]>;
+): v.GenericSchema<unknown, v.InferOutput<Item>[]> => v.nullish(v.array(item), []);
 
 const SEVERITIES = list(v.object({ score: TEXT }));
 /** Each database fills these as it likes. */

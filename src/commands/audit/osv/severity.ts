@@ -1,3 +1,4 @@
+import type { Cvss3P1 } from 'ae-cvss-calculator';
 import type { Severity } from '../model';
 import type { Affected, OsvRecord } from './record';
 
@@ -22,7 +23,7 @@ async function baseScoreOf(vector: string): Promise<number | undefined> {
       .split('/')
       .filter((part) => metric.test(part))
       .join('/'),
-  );
+  ) as Cvss3P1 | null;
   return parsed?.isBaseFullyDefined() ? parsed.calculateScores().overall : undefined;
 }
 
