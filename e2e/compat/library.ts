@@ -6,6 +6,8 @@ import { tempFolder } from '../support/cleanup';
 
 /** Fields that tell the members of a union apart, such as the `type` of an event. */
 const TAGS = ['type', 'action', 'kind'];
+/** Every result may hold every code, and `VendorError` and `VendorEvent` list them. */
+const LISTED_ONCE = /\.(warnings|errors)\[\]\.code$/;
 
 /** Each export of `nx-vendor/api`, and each field that it takes or gives. */
 export async function libraryFacts(product: string): Promise<string[]> {
@@ -52,7 +54,8 @@ export function declaredFacts(file: string): string[] {
     const names = [...new Set(members.map(nameOf))].sort();
     facts.push(...(isGiven ? names : [names.join(' | ')]).map((name) => `${path}: ${name}`));
     for (const member of members) {
-      if (member.isLiteral()) facts.push(`${path} = ${String(member.value)}`);
+      if (member.isLiteral() && !LISTED_ONCE.test(path))
+        facts.push(`${path} = ${String(member.value)}`);
       if (!isObject(member) || above.includes(member)) continue;
       const inside = (more: string, inner: ts.Type) =>
         visit(path + more, inner, isGiven, [...above, member]);
