@@ -7,24 +7,33 @@ import { manifestOf } from './support/manifest';
 import { serve } from './support/server';
 import { World } from './support/world';
 
-test('the committed blobs are vendored, whatever attributes and autocrlf say', async () => {
-  const world = new World();
-  const files = { 'subst.txt': '$Format:%H$ $Id$\n', 'ignored.txt': 'kept\n', 'eol.txt': 'a\nb\n' };
-  const lib = world.repository('lib');
-  lib.release('v1', {
-    ...files,
-    '.gitattributes': 'subst.txt export-subst ident\nignored.txt export-ignore\neol.txt eol=crlf\n',
-  });
-  const [plain, converting] = ['plain', 'converting'].map((name) =>
-    world.project(manifestOf({ lib: { git: lib.url } }), name),
-  );
-  await plain.ok('ensure');
-  world.emptyStore();
-  writeFiles(world.home, { '.gitconfig': '[core]\nautocrlf = true\n' });
-  await converting.ok('ensure');
-  expect(converting.files('vendor/lib')).toEqual(files);
-  expect(converting.read('vendor.lock')).toBe(plain.read('vendor.lock'));
-});
+test.each(['1', '0'])(
+  'the committed blobs are vendored, whatever attributes and autocrlf say (direct: %s)',
+  async (direct) => {
+    const world = new World();
+    world.env.NX_VENDOR_DIRECT_GIT = direct;
+    const files = {
+      'subst.txt': '$Format:%H$ $Id$\n',
+      'ignored.txt': 'kept\n',
+      'eol.txt': 'a\nb\n',
+    };
+    const lib = world.repository('lib');
+    lib.release('v1', {
+      ...files,
+      '.gitattributes':
+        'subst.txt export-subst ident\nignored.txt export-ignore\neol.txt eol=crlf\n',
+    });
+    const [plain, converting] = ['plain', 'converting'].map((name) =>
+      world.project(manifestOf({ lib: { git: lib.url } }), name),
+    );
+    await plain.ok('ensure');
+    world.emptyStore();
+    writeFiles(world.home, { '.gitconfig': '[core]\nautocrlf = true\n' });
+    await converting.ok('ensure');
+    expect(converting.files('vendor/lib')).toEqual(files);
+    expect(converting.read('vendor.lock')).toBe(plain.read('vendor.lock'));
+  },
+);
 
 describe('submodules', () => {
   const world = new World();
@@ -145,37 +154,41 @@ describe('LFS', () => {
   });
 });
 
-test("a run from a hook in a linked worktree leaves the user's repository alone, and keeps git's settings", async () => {
-  const world = new World();
-  const lib = world.repository('lib', { v1: {} });
-  const main = new Repository(join(world.root, 'main'));
-  main.commit({
-    'app/vendor.toml': manifestOf({
-      lib: { git: 'https://git.invalid/lib' },
-      near: { path: '../near' },
-    }),
-    'near/a': 'a',
-  });
-  main.git('worktree', 'add', '-q', '../linked');
-  const gitDir = join(main.dir, '.git/worktrees/linked');
-  const before = statFiles(join(main.dir, '.git'));
-  const project = world.project(undefined, 'linked/app');
-  const run = await project.runWith(
-    {
-      GIT_DIR: gitDir,
-      GIT_INDEX_FILE: join(gitDir, 'index'),
-      GIT_CONFIG_COUNT: '2',
-      GIT_CONFIG_KEY_0: `url.${lib.url}.insteadOf`,
-      GIT_CONFIG_VALUE_0: 'https://git.invalid/lib',
-      // Should the rule above not reach git, it must still not leave this machine.
-      GIT_CONFIG_KEY_1: 'protocol.https.allow',
-      GIT_CONFIG_VALUE_1: 'never',
-      GIT_ALLOW_PROTOCOL: 'file',
-    },
-    'ensure',
-  );
-  expect(run).toMatchObject({ code: 0 });
-  expect(statFiles(join(main.dir, '.git'))).toEqual(before);
-  expect(project.locked().lib.git).toBe('https://git.invalid/lib');
-  expect(readFiles(project.path('vendor/near'))).toEqual({ a: 'a' });
-});
+test.each(['1', '0'])(
+  "a run from a hook in a linked worktree leaves the user's repository alone, and keeps git's settings (direct: %s)",
+  async (direct) => {
+    const world = new World();
+    world.env.NX_VENDOR_DIRECT_GIT = direct;
+    const lib = world.repository('lib', { v1: {} });
+    const main = new Repository(join(world.root, 'main'));
+    main.commit({
+      'app/vendor.toml': manifestOf({
+        lib: { git: 'https://git.invalid/lib' },
+        near: { path: '../near' },
+      }),
+      'near/a': 'a',
+    });
+    main.git('worktree', 'add', '-q', '../linked');
+    const gitDir = join(main.dir, '.git/worktrees/linked');
+    const before = statFiles(join(main.dir, '.git'));
+    const project = world.project(undefined, 'linked/app');
+    const run = await project.runWith(
+      {
+        GIT_DIR: gitDir,
+        GIT_INDEX_FILE: join(gitDir, 'index'),
+        GIT_CONFIG_COUNT: '2',
+        GIT_CONFIG_KEY_0: `url.${lib.url}.insteadOf`,
+        GIT_CONFIG_VALUE_0: 'https://git.invalid/lib',
+        // Should the rule above not reach git, it must still not leave this machine.
+        GIT_CONFIG_KEY_1: 'protocol.https.allow',
+        GIT_CONFIG_VALUE_1: 'never',
+        GIT_ALLOW_PROTOCOL: 'file',
+      },
+      'ensure',
+    );
+    expect(run).toMatchObject({ code: 0 });
+    expect(statFiles(join(main.dir, '.git'))).toEqual(before);
+    expect(project.locked().lib.git).toBe('https://git.invalid/lib');
+    expect(readFiles(project.path('vendor/near'))).toEqual({ a: 'a' });
+  },
+);

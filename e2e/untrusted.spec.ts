@@ -290,13 +290,18 @@ describe('past a limit', () => {
     }
     bomb.git('tag', 'v1', bomb.git('commit-tree', '-m', 'repeats', tree));
     const project = world.project(manifestOf({ bomb: { git: bomb.url } }), 'bomb');
-    const run = await finished(
-      project.start(['ensure'], { NODE_OPTIONS: '--max-old-space-size=64' }),
-    );
-    expect(run).toMatchObject({
-      code: 1,
-      stderr: expect.stringContaining('NX_VENDOR_MAX_ENTRIES'),
-    });
+    for (const NX_VENDOR_DIRECT_GIT of ['1', '0']) {
+      const run = await finished(
+        project.start(['ensure'], {
+          NODE_OPTIONS: '--max-old-space-size=64',
+          NX_VENDOR_DIRECT_GIT,
+        }),
+      );
+      expect(run).toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining('NX_VENDOR_MAX_ENTRIES'),
+      });
+    }
   });
 });
 
