@@ -15,7 +15,7 @@ const RIGHT = `user:${SECRET}`;
 const BASIC = 'Basic realm="git"';
 
 const upstream = new World();
-upstream.repository('lib', { v1: {} });
+const revision = upstream.repository('lib').release('v1');
 const root = join(upstream.root, 'upstream');
 const [version2, version0] = [gitHttpHandler(root), gitHttpHandler(root, { GIT_PROTOCOL: '' })];
 /** Each is "<server><repository> <what it was shown>". */
@@ -75,12 +75,17 @@ interface Case extends Omit<Machine, 'dependencies'> {
   /** How often git is asked for a credential. */
   fills?: number;
   proxied?: boolean;
+  /** Whether refs are listed first. Most cases that succeed name a commit, which halves their cost. */
+  lists?: boolean;
 }
 
-async function observe({ from, ...machine }: Case, way: 'own' | 'git') {
+async function observe({ from, error, lists, ...machine }: Case, way: 'own' | 'git') {
   shown.clear();
   proxy.targets.length = 0;
-  const dependencies = Object.fromEntries(from.map((git, index) => [`lib${index}`, { git }]));
+  const pin = error || lists ? {} : { revision };
+  const dependencies = Object.fromEntries(
+    from.map((git, index) => [`lib${index}`, { git, ...pin }]),
+  );
   const run = await ensureOn({ ...machine, dependencies }, way);
   const log = join(run.world.home, 'log');
   const asked = existsSync(log) ? readFileSync(log, 'utf8').trim().split('\n') : [];
@@ -186,6 +191,7 @@ const CASES: Record<string, () => Case> = {
     fills: 1,
   }),
   'a server of version 0': () => ({
+    lists: true,
     from: [`${urls.main}/old`, `${urls.other}/old-private`],
     settings: helper(),
     shown: [`other/old-private ${RIGHT}`],
@@ -206,6 +212,7 @@ const CASES: Record<string, () => Case> = {
     shown: [`main/private ${RIGHT}`],
   }),
   'a stale .netrc, and then a helper': () => ({
+    lists: true,
     from: [`${urls.main}/private`],
     settings: helper(),
     ...netrc('machine 127.0.0.1 login user password stale\n'),
@@ -219,6 +226,7 @@ const CASES: Record<string, () => Case> = {
     byGit: true,
   }),
   'a redirect, after which the helper is asked about the new server': () => ({
+    lists: true,
     from: [`${urls.main}/to-other/private`],
     settings: helper(),
     shown: [`other/private ${RIGHT}`],
@@ -271,6 +279,7 @@ const CASES: Record<string, () => Case> = {
     proxied: true,
   }),
   'a tunnel to a private authority': () => ({
+    lists: true,
     from: [`${signed(urls.tls)}/private`],
     settings: `${trust()}proxy = ${signed(urls.gate)}\n`,
     shown: [`tls/private ${RIGHT}`],

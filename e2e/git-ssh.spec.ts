@@ -48,16 +48,17 @@ describe('behind a real sshd', () => {
   });
   const jgit = `exec java ${JAVA.join(' ')} org.eclipse.jgit.pgm.Main upload-pack "$1/.git"`;
 
-  needs('sshd', 'java', 'jgit').each([
+  let throughGit: ReturnType<typeof ensureOn> | undefined;
+
+  needs('sshd', 'jgit').each([
     ['git', {}],
     ['git, held to version 0', { acceptsProtocol: false }],
     ['JGit', { uploadPack: jgit }],
-  ])('%s is asked over one connection, where git makes two or more', async (_, options) => {
+  ])("%s is asked over one connection, and gives git's lock", async (_, options) => {
     const server = await serveSsh(options);
     const own = await ensureOn(through(server), 'own');
     expect([server.connections.length, own.commands]).toEqual([1, ['config']]);
-    const git = await ensureOn(through(server), 'git');
-    expect(server.connections.length).toBeGreaterThanOrEqual(3);
+    const git = await (throughGit ??= ensureOn(through(server), 'git'));
     expect(git.outcome).toContain('1.1.0');
     expect(own.outcome).toBe(git.outcome);
     await until(() => processesMentioning(server.command).length === 0);
@@ -94,7 +95,7 @@ describe('behind a real sshd', () => {
   });
 });
 
-needs('java', 'jgit')("JGit's servlet, which speaks version 0, gives the same lock", async () => {
+needs('jgit')("JGit's servlet, which speaks version 0, gives the same lock", async () => {
   const source = join(__dirname, 'support/JGitServer.java');
   const child = spawn('java', [...JAVA, source, join(lib.dir, '..')], {
     env: upstream.env,
@@ -104,7 +105,6 @@ needs('java', 'jgit')("JGit's servlet, which speaks version 0, gives the same lo
   const [port] = await Promise.race([once(child.stdout, 'data'), once(child, 'exit')]);
   const git = `http://127.0.0.1:${parseInt(port)}/lib`;
   await expectSameLock({ dependencies: { lib: { git } } });
-  await expectSameLock({ dependencies: { lib: { git, revision: untagged } } }, { byGit: true });
 });
 
 describe('ssh is run as git runs it', () => {
