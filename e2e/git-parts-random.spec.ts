@@ -50,6 +50,7 @@ const scenario = fc.record({
     map: seldom(
       one(
         { b: '.' },
+        { 'a/b': '.', 'd/x.h': 'd.h' },
         { b: 'lib', 'x.h': 'x.h' },
         { '.': '.', 'x.h': 'lib/' },
         { 'x.h': 'LICENSE', b: 'b' },

@@ -9,7 +9,7 @@ import { readContent } from '../tree/content';
 import { foldersOf } from '../tree/portability';
 import { linkResolver } from '../tree/symlinks';
 import { baseName, fileInMemory, folderOf, type Tree, type TreeFile } from '../tree/tree';
-import { haveSameHash } from '../tree/unfetched';
+import { haveSameHash, isUnfetchedFolder, requireFetched } from '../tree/unfetched';
 import { isOrWasLegal } from './origin';
 import { keyFor, mapFile, mapFolder, type PathMap } from './path-map';
 import type { Shaping } from './setting';
@@ -24,8 +24,10 @@ export function applyMap(tree: Tree, table: PathMap, shaping: Shaping): Tree {
   const files = new Map(tree.map((file) => [file.path, file]));
   const folders = foldersOf(tree);
   for (const key of Object.keys(table))
-    if (key !== '.' && !files.has(key) && !folders.has(key))
+    if (key !== '.' && !files.has(key) && !folders.has(key)) {
+      requireFetched(tree.filter(isUnfetchedFolder));
       throw unmatchedKey(key, [...folders, ...files.keys()], shaping);
+    }
 
   const moveLink = linkMover(files, table, shaping);
   const moves: Move[] = [];

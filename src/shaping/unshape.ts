@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { isWithin } from '../model/names';
 import { readContent } from '../tree/content';
 import { fileInMemory, folderOf, type Tree, type TreeFile } from '../tree/tree';
+import { fileOfSource } from '../tree/unfetched';
 import { originOf, withOrigins } from './origin';
 import type { Scope } from './settings';
 import { pathInCopy, unpatchedTree } from './shape';
@@ -37,7 +38,8 @@ export async function unshape(source: Tree, scope: Scope, ours: Tree): Promise<U
     const old = before.get(file.path);
     if (old && isSame(old, file)) continue;
     const path = upstreamPath(file.path);
-    const isTaken = written.has(path) || (!old && tree.has(path));
+    const isTaken =
+      written.has(path) || (!old && fileOfSource(source, path) !== undefined && tree.has(path));
     const { file: restored, isExact } = unreplace(file);
     if (isTaken || !isExact || (!old && pathInCopy(path, scope) !== file.path))
       inexact.push(file.path);

@@ -12,7 +12,10 @@ import { type FetchedTree, PackWriter, readPack } from './pack';
 /** Names an entry. Only its hash reaches the disk. */
 export type StoreKey = readonly (string | boolean | number | undefined)[];
 
+type Pack = NonNullable<ReturnType<typeof readPack>>;
 type Fill = (writer: PackWriter) => Promise<void>;
+
+const LONG_INDEX = 10_000;
 
 /** In a run's scratch folder. While the run lasts, `cache prune` spares all that was used since this file's time. */
 export const LEASE_FILE = 'lease';
@@ -35,6 +38,8 @@ function hashKey(key: StoreKey): string {
 export class Store {
   private scratchRoot: string | undefined;
   private scratchCount = 0;
+  /** By file. A run reads a tree several times, and each copy of a long index takes much memory. */
+  private readonly longPacks = new Map<string, WeakRef<Pack>>();
 
   constructor(
     private readonly location: string | undefined,
@@ -49,7 +54,7 @@ export class Store {
 
   findTree(key: StoreKey): FetchedTree | undefined {
     const file = this.pathOf('trees', key);
-    const pack = this.access(() => readPack(file));
+    const pack = this.longPacks.get(file)?.deref() ?? this.access(() => this.read(file));
     if (pack?.key !== hashKey(key)) return undefined;
     // A store that cannot take a lease cannot be pruned either.
     unlessFails(() => this.ownScratch());
@@ -94,7 +99,7 @@ export class Store {
     }
     const file = this.pathOf('trees', key);
     this.access(() => publish(staged, file));
-    const tree = readPack(file);
+    const tree = this.read(file);
     if (tree) return tree;
     throw new VendorError('STORE_DAMAGED', `${file} could not be read back`, {
       path: file,
@@ -106,6 +111,7 @@ export class Store {
   evict(tree: FetchedTree): void {
     const content = tree.files.find((file) => !Buffer.isBuffer(file.content))?.content;
     if (!content || Buffer.isBuffer(content)) return;
+    this.longPacks.delete(content.file);
     if (dirname(content.file) === join(this.root, BUCKETS.trees)) remove(content.file);
   }
 
@@ -139,6 +145,12 @@ export class Store {
   close(): void {
     if (this.scratchRoot !== undefined) removeQuietly(this.scratchRoot);
     this.scratchRoot = undefined;
+  }
+
+  private read(file: string): Pack | undefined {
+    const pack = readPack(file);
+    if (pack && pack.files.length >= LONG_INDEX) this.longPacks.set(file, new WeakRef(pack));
+    return pack;
   }
 
   private access<T>(work: () => T): T {

@@ -31,13 +31,13 @@ export interface GitObjects {
   ): Promise<void>;
 }
 
-function kindOfMode(mode: number): GitEntry['kind'] {
+export function kindOfMode(mode: number): GitEntry['kind'] {
   if (mode === 0o160000) return 'submodule';
   if ((mode & 0o170000) === 0o120000) return 'l';
   return mode & 0o100 ? 'x' : 'f';
 }
 
-export function toEntry(mode: number, id: string, path: Buffer): GitEntry {
+function toEntry(mode: number, id: string, path: Buffer): GitEntry {
   return { path: path.toString(), kind: kindOfMode(mode), id, readable: isUtf8(path) };
 }
 

@@ -1,11 +1,11 @@
 /** A commit's outline is the commit and its trees, without any blob: every name, and no content. */
+import { isUtf8 } from 'node:buffer';
 import { checkLimit, type Limits } from '../../model/limits';
 import { ChunkReader } from '../../system/chunk-reader';
 import { type GitContext, runGit, streamGit } from './command';
 import type { GitObject } from './direct/packfile';
-import { type GitEntry, toEntry } from './objects';
+import { type GitEntry, kindOfMode } from './objects';
 
-const SLASH = Buffer.from('/');
 const FOLDER_MODE = 0o40000;
 /** An outline is held in memory. That of Chromium is about a tenth of this. */
 const MOST_OUTLINE_BYTES = 256 * 1024 ** 2;
@@ -61,25 +61,27 @@ function visitFiles(
     count++;
     visit(entry);
   };
-  const walk = (id: string, prefix: Buffer, depth: number): void => {
+  const walk = (id: string, prefix: string, isReadable: boolean, depth: number): void => {
     const tree = contentOf(objects, id, 'tree');
-    checkLimit(limits, 'pathDepth', depth, `The path ${prefix.toString().slice(0, 60)}`);
+    checkLimit(limits, 'pathDepth', depth, `The path ${prefix.slice(0, 60)}`);
     for (let start = 0; start < tree.length;) {
       const [space, end] = [tree.indexOf(0x20, start), tree.indexOf(0, start)];
       if (space === -1 || end < space) throw new Withheld(`the tree ${id} is damaged`);
       // Folders count too, or a few trees that repeat each other could take for ever.
       checkLimit(limits, 'entries', Math.max(count, ++visited / 2), 'The source');
       const mode = parseInt(tree.toString('latin1', start, space), 8);
-      const path = Buffer.concat([prefix, tree.subarray(space + 1, end)]);
+      const name = tree.toString('utf8', space + 1, end);
+      const readable =
+        isReadable && (!name.includes('\uFFFD') || isUtf8(tree.subarray(space + 1, end)));
       start = end + 1 + commit.length / 2;
-      const entry = toEntry(mode, tree.toString('hex', end + 1, start), path);
-      if (mode !== FOLDER_MODE) take(entry);
-      else if (opens(entry.path)) walk(entry.id, Buffer.concat([path, SLASH]), depth + 1);
-      else take({ ...entry, path: `${entry.path}/`, fetch: 'never' });
+      const [path, own] = [prefix + name, tree.toString('hex', end + 1, start)];
+      if (mode !== FOLDER_MODE) take({ path, kind: kindOfMode(mode), id: own, readable });
+      else if (opens(path)) walk(own, `${path}/`, readable, depth + 1);
+      else take({ path: `${path}/`, kind: 'f', id: own, readable, fetch: 'never' });
     }
   };
   const start = contentOf(objects, commit, 'commit').toString('latin1', 0, 70);
-  walk(/^tree ([0-9a-f]+)\n/.exec(start)?.[1] ?? '', Buffer.alloc(0), 1);
+  walk(/^tree ([0-9a-f]+)\n/.exec(start)?.[1] ?? '', '', true, 1);
   return count;
 }
 

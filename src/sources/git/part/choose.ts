@@ -1,4 +1,5 @@
 /** A guess at the files that shaping will read. Where it falls short, `Unfetched` names the rest. */
+import { posix } from 'node:path';
 import { LIMITS, type Limits } from '../../../model/limits';
 import { isWithin, MANIFEST_FILE, parentsOf } from '../../../model/names';
 import { mapFile } from '../../../shaping/path-map';
@@ -16,7 +17,7 @@ import { SETTINGS_FILES } from '../stand-in';
 const NAMES_PER_ENTRY = 2;
 const LEVELS_PER_LEVEL = 10;
 
-/** All that lies in `subdir` is named, and so is all in the folders above it. */
+/** All that `subdir` and `map` take is named, and so is all in the folders on the way there. */
 export async function chooseFiles(
   outline: Objects,
   commit: string,
@@ -24,14 +25,20 @@ export async function chooseFiles(
   settings: ScopeSettings,
   needed: readonly string[],
 ): Promise<GitEntry[]> {
-  const { subdir } = settings;
+  const { subdir, map } = settings;
   const above = holdersOf(subdir === undefined ? [] : [subdir]);
+  const tops = (map ? [...Object.keys(map), DEST_HOME] : ['.']).map((key) =>
+    posix.join(subdir ?? '', key),
+  );
+  const onTheWay = holdersOf(tops);
   const asked = new Set(needed);
   const opens = (written: string): boolean => {
     const folder = normalPath(`${written}/`).slice(0, -1);
-    if (subdir === undefined || isWithin(subdir, folder) || above.has(folder)) return true;
+    if (onTheWay.has(folder) || tops.some((top) => top === '.' || isWithin(top, folder)))
+      return true;
     return (
-      above.has(ownerOf(`${folder}/`)) || parentsOf(`${folder}/`).some((it) => asked.has(`${it}/`))
+      onTheWay.has(ownerOf(`${folder}/`)) ||
+      parentsOf(`${folder}/`).some((it) => asked.has(`${it}/`))
     );
   };
   const isReadInside = await readInside(settings);
@@ -55,7 +62,8 @@ export async function chooseFiles(
     } else {
       // Any link may lie on the way of one that is kept, and links are small.
       const isWorthHaving = entry.kind === 'l' && isInside && entry.readable && fits(path, limits);
-      chosen.push({ ...entry, path, fetch: isWorthHaving ? 'if it fits' : 'never' });
+      // In place, as there may be hundreds of thousands.
+      chosen.push(Object.assign(entry, { path, fetch: isWorthHaving ? 'if it fits' : 'never' }));
     }
   }
   return chosen;
