@@ -23,7 +23,7 @@ const external = (id) =>
 // gathered into a few chunks. A chunk holds all that its roots import, less the chunks before it.
 const chunks = {
   // All that cli.js imports belongs here, or every run loads the chunk that has it.
-  usage: ['hosts/cli/run', 'hosts/interrupts', 'system/memory'],
+  usage: ['hosts/cli/run', 'hosts/interrupts', 'system/memory', 'system/sleep'],
   idle: ['hosts/cli/shortcut'],
   files: ['project/write/task'],
   core: ['hosts/execute', 'commands/ensure/run', 'commands/verify/run'],

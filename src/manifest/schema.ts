@@ -18,7 +18,7 @@ import { remember } from '../system/tasks';
 
 /** The keys and types of each table. The descriptions are what an editor shows. */
 
-function optional<Schema extends v.GenericSchema>(
+export function optional<Schema extends v.GenericSchema>(
   schema: Schema,
   description: string,
 ): v.OptionalSchema<v.GenericSchema<v.InferOutput<Schema>>, undefined> {

@@ -39,3 +39,8 @@ export function redact(text: string): string {
     .replace(/\b([a-z+]{3,12}:\/\/[^\s/:@?]*):[^\s/?]*@/gi, '$1@')
     .replace(/\b(https?:\/\/[^\s?'"]*)\?(?!redacted=[0-9a-f]{12}(?![\w&]))[^\s'"]+/gi, '$1?…');
 }
+
+/** A host as a socket takes it. A URL has an IPv6 address in brackets. */
+export function withoutBrackets(host: string): string {
+  return host.replace(/^\[|\]$/g, '');
+}

@@ -4,7 +4,7 @@ export interface Duration {
   readonly milliseconds: number;
 }
 
-const MINUTE = 60_000;
+export const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
 
 // There is no "m", which some would read as months.

@@ -90,3 +90,6 @@ export function checkNameClashes(names: Iterable<string>): void {
 
 /** Starts the name of each folder that nx-vendor keeps for itself in a project. None is ever vendored. */
 export const STATE_PREFIX = '.nx-vendor';
+
+/** A commit's id in full, by SHA-1 or SHA-256, in the lower case that git prints. */
+export const COMMIT_ID = /^([0-9a-f]{40}|[0-9a-f]{64})$/;

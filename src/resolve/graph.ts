@@ -1,7 +1,7 @@
 /** Who needs what, after overrides: for ensure, status, batches and Nx alike. */
 import type { LockedPackage } from '../lock/lock';
 import { describeSelector, type Requirement, type Selector } from '../sources/recipe';
-import { remember } from '../system/tasks';
+import { groupBy } from '../system/tasks';
 import type { Intent } from './intent';
 
 export interface Edge {
@@ -46,9 +46,7 @@ export function reachedEdges(
 /** The edges into each package: the project's first, then in the order of `packages`, reached or not. */
 export function edgesInto(intent: Intent, packages: readonly Holder[]): Map<string, Edge[]> {
   const all = [rootEdges(intent.roots), ...packages.map((entry) => edgesOutOf(intent, entry))];
-  const into = new Map<string, Edge[]>();
-  for (const edge of all.flat()) remember(into, edge.requirement.name, () => []).push(edge);
-  return into;
+  return groupBy(all.flat(), ({ requirement }) => requirement.name);
 }
 
 /** The packages that need `name`, directly or not. An override changes no name, so it has no say in this. */

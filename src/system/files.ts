@@ -14,6 +14,7 @@ import {
 } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { codeOf, unlessFails } from '../model/errors';
+import { sleepSync } from './sleep';
 
 export function isAbsent(error: unknown): boolean {
   return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
@@ -98,7 +99,7 @@ export function rename(from: string, to: string): void {
     } catch (error) {
       const held = ['EPERM', 'EACCES', 'EBUSY'].includes(codeOf(error) ?? '');
       if (process.platform !== 'win32' || !held || wait > 3000) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait);
+      sleepSync(wait);
     }
   }
 }

@@ -23,3 +23,12 @@ export function remember<Key, Value>(memory: Map<Key, Value>, key: Key, make: ()
   if (!memory.has(key)) memory.set(key, make());
   return memory.get(key) as Value;
 }
+
+export function groupBy<Item, Key>(
+  items: Iterable<Item>,
+  key: (item: Item) => Key,
+): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) remember(groups, key(item), () => []).push(item);
+  return groups;
+}

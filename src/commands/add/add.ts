@@ -26,20 +26,19 @@ import { Upstream } from '../../resolve/upstream';
 import { SETTING_LIST } from '../../sources/kinds';
 import { hasVersions, shownValue, type SourceKind, upstreamKey } from '../../sources/recipe';
 import { mapFailures, withHint } from '../failures';
-import { usageError } from '../options';
 import { warnOfSecret } from '../secrets';
 import type { AddOptions } from './command';
 import {
   appended,
-  hasSelector,
   kindIn,
   recipeOf,
+  refuseTwoVersions,
   withPrefixes,
   withRefsRead,
   withSelector,
 } from './entries';
 import { namedBy, withAgeHint } from './named';
-import { selectorOfPin } from './selector';
+import { hasSelector, selectorOfPin } from './selector';
 import { type Addition, alreadyPresent, fromProject, readAddition } from './source';
 
 interface AddRequest extends Omit<AddOptions, 'kind'> {
@@ -130,11 +129,7 @@ async function readAdditions(
         hint: 'Add them one at a time, and give one another --name.',
       });
     }
-    if (addition.ref !== undefined && hasSelector(addition))
-      throw usageError(
-        'The version is given twice, after @ and by a flag',
-        'Leave out one of them.',
-      );
+    refuseTwoVersions(addition);
     additions.push(addition);
   }
   return additions;
@@ -149,7 +144,7 @@ async function withPickedVersions(
 ): Promise<readonly Addition[]> {
   const { manifest } = appended(run, base, additions);
   const isOpen = (addition: Addition): boolean =>
-    !hasSelector(addition) && hasVersions(recipeOf(run, manifest, addition));
+    !hasSelector(addition.fields) && hasVersions(recipeOf(run, manifest, addition));
   if (!additions.some(isOpen)) return additions;
   const { project } = await projectWith(run, base, additions);
   const locked = [...(project.lock?.packages ?? []), ...(project.theirs ?? [])];

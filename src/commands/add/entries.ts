@@ -10,12 +10,13 @@ import type { Project } from '../../project/load';
 import type { Run } from '../../project/run';
 import { locateLocalEntry, toRequirement } from '../../resolve/local-entries';
 import { Upstream } from '../../resolve/upstream';
-import { KINDS, SELECTOR_KEYS, SOURCE_KINDS, type SourceKind } from '../../sources/kinds';
+import { KINDS, SOURCE_KINDS, type SourceKind } from '../../sources/kinds';
 import { type Recipe, upstreamKey } from '../../sources/recipe';
 import { allOrAbort } from '../../system/tasks';
 import { mapFailures } from '../failures';
+import { usageError } from '../options';
 import { prefixToFollow } from './scheme';
-import { selectorOfRef } from './selector';
+import { hasSelector, selectorOfRef } from './selector';
 import type { Addition } from './source';
 
 /** Undefined for a Go import that names no source. */
@@ -23,8 +24,9 @@ export function kindIn({ fields }: Addition): SourceKind | undefined {
   return SOURCE_KINDS.find((kind) => fields[kind] !== undefined);
 }
 
-export function hasSelector({ fields }: Addition): boolean {
-  return SELECTOR_KEYS.some((key) => fields[key] !== undefined);
+export function refuseTwoVersions({ ref, fields }: Addition): void {
+  if (ref !== undefined && hasSelector(fields))
+    throw usageError('The version is given twice, after @ and by a flag', 'Leave out one of them.');
 }
 
 export function appended(
@@ -90,7 +92,7 @@ export function withPrefixes(
   const upstream = new Upstream(run, []);
   const infer = async (addition: Addition): Promise<Addition> => {
     const { name, fields, go } = addition;
-    const followsReleases = fields.version !== undefined || !hasSelector(addition);
+    const followsReleases = fields.version !== undefined || !hasSelector(fields);
     const kind = kindIn(addition);
     const hasTags = kind && 'tagPrefix' in KINDS[kind].settings;
     if (go || addition.start || !hasTags || !followsReleases || intent.isOverridden(name))

@@ -6,7 +6,7 @@ import { ANY, type Pin } from '../../model/dependency';
 import { asVendorError, codeOf, isCancellation, messageOf, VendorError } from '../../model/errors';
 import { refProblem } from '../../model/names';
 import type { Run } from '../../project/run';
-import { KINDS, SELECTOR_KEYS } from '../../sources/kinds';
+import { KINDS } from '../../sources/kinds';
 import type { Recipe, Selector, Source, SourceKind } from '../../sources/recipe';
 import { prefixOf } from '../../sources/tags/schemes';
 import { FORGE_REPOSITORY } from '../../sources/typed';
@@ -15,7 +15,7 @@ import { usageError } from '../options';
 import { type Page, readPage } from './pages';
 import { readReleaseAddress, type ReleaseAddress, withPlaceholders } from './release-address';
 import { prefixToday } from './scheme';
-import { selectorOfPin } from './selector';
+import { hasSelector, selectorOfPin } from './selector';
 
 export interface Pasted {
   /** With any sign-in that was typed. */
@@ -41,10 +41,6 @@ export async function readPasted(
   if (release) return ofRelease(run, address, release, given);
   const page = kind === undefined || kind === 'git' ? readPage(address) : undefined;
   return page && ofPage(run, page, given);
-}
-
-function hasSelector(fields: EntryFields): boolean {
-  return SELECTOR_KEYS.some((key) => fields[key] !== undefined);
 }
 
 async function ofRelease(

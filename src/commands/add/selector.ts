@@ -4,6 +4,7 @@ import type { Pin } from '../../model/dependency';
 import { blame } from '../../model/errors';
 import type { Run } from '../../project/run';
 import { Upstream } from '../../resolve/upstream';
+import { SELECTOR_KEYS } from '../../sources/kinds';
 import { kindOf, type Requirement, type Selector } from '../../sources/recipe';
 import { usageError } from '../options';
 
@@ -37,4 +38,8 @@ export function selectorOfPin({ version, branch, ref, tag, revision }: Pin): Ent
   if (version !== undefined) return { version: `^${version.replace(/\+.*/, '')}` };
   if (tag !== undefined) return { tag };
   return revision === undefined ? {} : { revision };
+}
+
+export function hasSelector(fields: EntryFields): boolean {
+  return SELECTOR_KEYS.some((key) => fields[key] !== undefined);
 }

@@ -11,7 +11,7 @@ import type { Run } from '../../project/run';
 import { SELECTOR_KEYS } from '../../sources/kinds';
 import { type Selector, sourceKey, type SourceKind } from '../../sources/recipe';
 import { baseName } from '../../tree/tree';
-import { hasSelector, kindIn, parseEdited, recipeOf } from '../add/entries';
+import { kindIn, parseEdited, recipeOf, refuseTwoVersions } from '../add/entries';
 import { selectorOfRef } from '../add/selector';
 import { type Addition, fromProject, readAddition } from '../add/source';
 import { usageError } from '../options';
@@ -59,8 +59,7 @@ export async function readDraft(
   const addition = await readEntry(run, project, request);
   const { name } = addition;
   const old = project.manifest.dependencies.find((entry) => entry.name === name);
-  if (addition.ref !== undefined && hasSelector(addition))
-    throw usageError('The version is given twice, after @ and by a flag', 'Leave out one of them.');
+  refuseTwoVersions(addition);
   const kind = kindIn(addition);
   const typed = kind && { kind, location: publicAddress(addition.fields[kind] as string) };
   if (old?.source && typed && sourceKey(old.source) !== sourceKey(typed)) {

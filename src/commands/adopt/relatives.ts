@@ -1,5 +1,5 @@
 /** Which of upstream's paths a file of the folder may have come from, by name and by content. */
-import { remember } from '../../system/tasks';
+import { groupBy } from '../../system/tasks';
 import { baseName } from '../../tree/tree';
 
 /** Of each kind. A name such as `index.js` may be in thousands of folders. */
@@ -26,12 +26,6 @@ function stemOf(path: string): string {
   return baseName(path)
     .toLowerCase()
     .replace(/(?<=.)\..*/s, '');
-}
-
-function groupBy(paths: Iterable<string>, key: (path: string) => string): Map<string, string[]> {
-  const groups = new Map<string, string[]>();
-  for (const path of paths) remember(groups, key(path), () => []).push(path);
-  return groups;
 }
 
 /**

@@ -7,7 +7,6 @@
  *   copy     the folder that the link replaced, if there was one
  *   listing  that folder's listing, as git may change the one in .listings meanwhile
  */
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { destProblem } from '../../model/dest';
 import { nameProblem } from '../../model/names';
@@ -16,13 +15,10 @@ import type { FormerCopy } from '../../project/layout/former';
 import type { Detour, Layout } from '../../project/layout/layout';
 import { DEST_HOME, destOf, SHELF } from '../../project/layout/places';
 import { lstatIfPresent, namesIn, readIfPresent } from '../../system/files';
+import { sha256 } from '../../tree/hash';
 
 export function shelfEntryOf(layout: Layout, name: string): string {
-  return join(
-    layout.homeOf(name),
-    SHELF,
-    createHash('sha256').update(name).digest('hex').slice(0, 16),
-  );
+  return join(layout.homeOf(name), SHELF, sha256(name).slice(0, 16));
 }
 
 /** The names that are linked at the places that they have now. */

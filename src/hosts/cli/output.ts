@@ -1,6 +1,7 @@
 import { fstatSync, writeSync } from 'node:fs';
 import type { Output } from '../../display/lines';
 import { codeOf } from '../../model/errors';
+import { sleepSync } from '../../system/sleep';
 
 /** A reader that has seen enough, such as head, must not stop the work halfway. */
 function survive(error: unknown): void {
@@ -20,7 +21,7 @@ export function standardOutput(descriptor: 1 | 2): Output {
         } catch (error) {
           if (codeOf(error) !== 'EAGAIN') return survive(error);
           // The pipe is full, and was opened not to block.
-          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+          sleepSync(5);
         }
       }
     },

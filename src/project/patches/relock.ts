@@ -31,7 +31,7 @@ export interface Relocked {
 }
 
 /** Carries patches for one solve, and keeps what is to be written for that. */
-export class Carrier {
+class Carrier {
   rewrite: Rewrite | undefined;
   conflicted: readonly Conflicted[] = [];
 

@@ -9,7 +9,7 @@ import { Inbox } from './direct/inbox';
 import { objectsOnDisk } from './objects';
 import type { Ref } from './refs';
 import type { Remote } from './remote';
-import { SHA1_ID_LENGTH, withoutUsersSettings } from './scratch';
+import { algorithmOfId, SHA1_ID_LENGTH, withoutUsersSettings } from './scratch';
 
 const NO_CONTENT = /^(000000|160000)$/;
 
@@ -48,7 +48,7 @@ export async function fetchLineage(
   request: LineageRequest,
 ): Promise<{ lineage: Lineage; folder: string }> {
   const { tip, ends } = request;
-  const algorithm = ends[0]?.length === SHA1_ID_LENGTH ? 'sha1' : 'sha256';
+  const algorithm = algorithmOfId(ends[0] ?? '');
   const idOf = (content: Buffer): string => blobId(content, algorithm);
   const folder = await fetchAll(given, remote, ends, request.meanwhile(idOf));
 

@@ -56,3 +56,8 @@ export function withoutUsersSettings(context: GitContext): GitContext {
   };
   return { env, signal, limits, report };
 }
+
+/** The hash that a repository with this id uses. */
+export function algorithmOfId(id: string): 'sha1' | 'sha256' {
+  return id.length === SHA1_ID_LENGTH ? 'sha1' : 'sha256';
+}

@@ -1,6 +1,6 @@
 import { ANY, type Selection } from '../../model/dependency';
 import { VendorError } from '../../model/errors';
-import { refProblem } from '../../model/names';
+import { COMMIT_ID, refProblem } from '../../model/names';
 import { rangeProblem } from '../../model/range';
 import { didYouMean } from '../../model/suggest';
 import type { Lookup } from '../kind';
@@ -79,8 +79,7 @@ export async function selectorOfRef(
   ref: string,
   upstream: Lookup,
 ): Promise<Selection<GitSelector>> {
-  if (/^([0-9a-f]{40}|[0-9a-f]{64})$/i.test(ref))
-    return { kind: 'revision', value: ref.toLowerCase() };
+  if (COMMIT_ID.test(ref.toLowerCase())) return { kind: 'revision', value: ref.toLowerCase() };
   if (refProblem(ref) !== undefined) return { kind: 'version', value: ref };
 
   if (ref.startsWith('refs/')) {

@@ -1,3 +1,4 @@
+import { withoutBrackets } from '../../model/address';
 import { VendorError } from '../../model/errors';
 
 /** Settings that take the place of the environment's. */
@@ -38,7 +39,6 @@ export async function proxyFor(
 }
 
 async function bypasses(rule: string, url: URL): Promise<boolean> {
-  const withoutBrackets = (name: string): string => name.replace(/^\[|\]$/g, '');
   const host = withoutBrackets(url.hostname);
   if (rule === '*') return true;
   const [, network, bits] = /^(.+)\/(\d+)$/.exec(rule) ?? [];

@@ -1,7 +1,7 @@
 /** Ranks every snapshot of a history by its distance from the folder, and reads few files to do so. */
 import { isWithin } from '../../../model/names';
 import type { Lineage } from '../../../sources/lineage';
-import { remember } from '../../../system/tasks';
+import { groupBy, remember } from '../../../system/tasks';
 import { readContent } from '../../../tree/content';
 import { isText } from '../../../tree/hash';
 import type { Tree, TreeFile } from '../../../tree/tree';
@@ -159,8 +159,7 @@ export class Ranking {
   }
 
   private async measure(lineage: Lineage, unread: ReadonlyMap<Rival, Subject>): Promise<void> {
-    const readers = new Map<string, Rival[]>();
-    for (const rival of unread.keys()) remember(readers, rival.id, () => []).push(rival);
+    const readers = groupBy(unread.keys(), ({ id }) => id);
     const ids = [...readers.keys()];
     await lineage.read(ids, (content, at) => {
       for (const rival of readers.get(ids[at] as string) ?? []) {

@@ -1,5 +1,5 @@
 /** Which file of one upstream tree each of the folder's files is, however it was moved or edited. */
-import { remember } from '../../../system/tasks';
+import { groupBy, remember } from '../../../system/tasks';
 import { baseName, type Tree, type TreeFile } from '../../../tree/tree';
 import type { Comparer } from '../likeness';
 import { findRelatives, shiftKey, shiftOf } from '../relatives';
@@ -104,9 +104,7 @@ function likeliestFirst(offers: readonly Pair[]): Pair[] {
 
 /** The moves of these pairs, the commonest first. With no pair, files may still be where they were. */
 function shiftsOf(pairs: readonly Pair[]): (readonly [from: string, to: string])[] {
-  const groups = new Map<string, Pair[]>();
-  for (const pair of pairs)
-    remember(groups, shiftKey(pair.theirs.path, pair.ours.path), () => []).push(pair);
+  const groups = groupBy(pairs, ({ theirs, ours }) => shiftKey(theirs.path, ours.path));
   const shifts = [...groups.values()]
     .sort((left, right) => right.length - left.length)
     .map(([pair]) => shiftOf((pair as Pair).theirs.path, (pair as Pair).ours.path));

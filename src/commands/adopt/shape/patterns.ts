@@ -1,6 +1,6 @@
 /** Short lists of patterns that choose just some files, and would choose their like in a later version. */
 import { sortedBy } from '../../../model/text';
-import { remember } from '../../../system/tasks';
+import { groupBy } from '../../../system/tasks';
 import { baseName } from '../../../tree/tree';
 
 export interface Patterns {
@@ -36,12 +36,6 @@ function suitsWildcard(end: string, { prefix, items }: Folder): boolean {
   return (
     end !== '' && !items.some(({ path }) => `/${path.slice(prefix.length)}`.includes(`${end}/`))
   );
-}
-
-function groupBy(items: readonly Item[], key: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) remember(groups, key(item), () => []).push(item);
-  return groups;
 }
 
 function split({ prefix, items }: Folder): { files: Map<string, Item[]>; folders: Folder[] } {

@@ -1,5 +1,5 @@
 import { VendorError } from '../../../model/errors';
-import { isWithin } from '../../../model/names';
+import { COMMIT_ID, isWithin } from '../../../model/names';
 import { addressOfSource } from '../../go/deduce';
 import { DEP_PRUNE_RULES, type DepRule, type Gopkg, GOPKG_MANIFEST } from '../../go/gopkg';
 import { isIgnored } from '../../go/import-path';
@@ -93,7 +93,7 @@ export const importDep: Importer = async (run) => {
   const overrides = await entries(manifest.overrides, true);
 
   const pinned = [...locked.values()].filter(({ name, revision }) => {
-    const isCommit = /^([0-9a-f]{40}|[0-9a-f]{64})$/.test(revision ?? '');
+    const isCommit = COMMIT_ID.test(revision ?? '');
     if (!isCommit)
       notCarried.push(`${name}: its version, as ${GOPKG_LOCK} has no git commit for it`);
     return isCommit;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { isWithin } from '../../../model/names';
+import { COMMIT_ID, isWithin } from '../../../model/names';
 import { repositoryIdentity } from '../../../sources/git/address';
 import { type Copy, importCopies } from '../copies';
 import { fetchDownload, sha256InPlaceOf } from '../download';
@@ -12,7 +12,6 @@ import { type Metadata, METADATA, type Project, readMetadata, readProjects } fro
 import { picksOf } from './selection';
 
 const ARCHIVE = /\.(tar\.(gz|bz2|xz)|tgz|zip)($|\?)/i;
-const COMMIT = /^([\da-f]{40}|[\da-f]{64})$/i;
 
 export const importDfetch: Importer = (run) =>
   importCopies(run, readProjects(run.projectDir), {
@@ -72,7 +71,7 @@ async function fetchGit(
 
 /** dfetch has no lock, but its metadata says which commit is in the folder, if the manifest still asks for the same. */
 function fetchedCommit({ url, branch, tag }: Project, metadata?: Metadata): string | undefined {
-  if (!metadata || !COMMIT.test(metadata.revision)) return undefined;
+  if (!metadata || !COMMIT_ID.test(metadata.revision.toLowerCase())) return undefined;
   const isSame =
     repositoryIdentity(metadata.remote_url) === repositoryIdentity(url) &&
     metadata.tag === tag &&
@@ -89,7 +88,7 @@ function chooseCommit(
 ): Promise<GitChoice> {
   const recipe = gitRecipe(url);
   if (revision)
-    return chooseRef(run, name, recipe, revision, COMMIT.exec(revision.toLowerCase())?.[0]);
+    return chooseRef(run, name, recipe, revision, COMMIT_ID.exec(revision.toLowerCase())?.[0]);
   if (tag || branch) return chooseRef(run, name, recipe, tag || branch, fetched);
   return defaultBranch(run, recipe, fetched);
 }

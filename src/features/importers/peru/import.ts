@@ -1,4 +1,4 @@
-import { isWithin } from '../../../model/names';
+import { COMMIT_ID, isWithin } from '../../../model/names';
 import { listSome } from '../../../model/text';
 import type { Tree } from '../../../tree/tree';
 import { type Copy, importCopies } from '../copies';
@@ -82,7 +82,7 @@ async function chooseCommit(run: ImportRun, name: string, module: Module): Promi
   const { url = '', rev, reup } = module;
   const recipe = gitRecipe(url);
   if (!rev) return defaultBranch(run, recipe);
-  const commit = /^([\da-f]{40}|[\da-f]{64})$/i.test(rev) ? rev.toLowerCase() : undefined;
+  const commit = COMMIT_ID.exec(rev.toLowerCase())?.[0];
   const choice = await chooseRef(run, name, recipe, rev, commit);
   const isCommit = 'revision' in choice.selector;
   return reup && isCommit ? chooseRef(run, name, recipe, reup, choice.pin.revision) : choice;

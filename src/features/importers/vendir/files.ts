@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { COMMIT_ID } from '../../../model/names';
 import { hexString, missingOldFile, readOldFile, trimmed } from '../old-file';
 import { dataOf, yamlDocuments } from '../yaml';
 
@@ -74,7 +75,7 @@ const lockedContent = v.object({
   path: v.string(),
   git: v.optional(
     v.object({
-      sha: v.pipe(v.string(), v.regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/, 'must be a full commit id')),
+      sha: v.pipe(v.string(), v.regex(COMMIT_ID, 'must be a full commit id')),
       tags: globs,
     }),
   ),

@@ -1,11 +1,10 @@
 import type { Manifest } from '../../../manifest/manifest';
 import { minimumAgeOf } from '../../../manifest/minimum-age';
+import { MINUTE } from '../../../model/duration';
 import type { Pinned } from '../../../resolve/fetched-entries';
 import type { Upstream } from '../../../resolve/upstream';
 import { isLocal, pinKey, upstreamKey } from '../../../sources/recipe';
 import { remember } from '../../../system/tasks';
-
-const MINUTE = 60_000;
 
 /** Whether releases are as old as a project asks. */
 export class ReleaseAges {

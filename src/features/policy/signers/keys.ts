@@ -33,6 +33,6 @@ export function readKeys(content: Buffer, path: string): Keys {
   );
 }
 
-export function invalidKeys(path: string, problem: string, hint: string): VendorError {
+function invalidKeys(path: string, problem: string, hint: string): VendorError {
   return new VendorError('SIGNERS_INVALID', `The key file ${path} ${problem}`, { path, hint });
 }

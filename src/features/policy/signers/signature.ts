@@ -1,4 +1,5 @@
 /** Parts a tag or a commit into what was signed and its signature, as git does. */
+import { SHA1_ID_LENGTH } from '../../../sources/git/scratch';
 
 /** With one character for each byte. */
 export interface Signed {
@@ -10,7 +11,6 @@ export interface Signed {
 const SIGNATURE_START =
   /(?<=\n)-----BEGIN (PGP SIGNATURE|PGP MESSAGE|SSH SIGNATURE|SIGNED MESSAGE)-----/g;
 const SIGNATURE_HEADER = /(?<=\n)(gpgsig|gpgsig-sha256) (.*\n(?: .*\n)*)/g;
-const SHA1_ID_LENGTH = 40;
 
 function signed(payload: string, signature: string): Signed {
   if (signature.startsWith('-----BEGIN SSH ')) return { payload, signature, format: 'ssh' };

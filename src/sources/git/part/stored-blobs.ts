@@ -6,7 +6,7 @@ import { remember } from '../../../system/tasks';
 import { CHUNK_BYTES, DamagedContent, readContent, readsSoundly } from '../../../tree/content';
 import type { FileSlice, TreeFile } from '../../../tree/tree';
 import type { Blob, GitEntry } from '../objects';
-import { SHA1_ID_LENGTH } from '../scratch';
+import { algorithmOfId } from '../scratch';
 
 /** Older trees are forgotten past either bound, so that a search stays quick. */
 const MOST_TREES = 500;
@@ -75,7 +75,7 @@ export class StoredBlobs {
 }
 
 function blobHash({ size }: TreeFile, id: string): Hash {
-  return createHash(id.length === SHA1_ID_LENGTH ? 'sha1' : 'sha256').update(`blob ${size}\0`);
+  return createHash(algorithmOfId(id)).update(`blob ${size}\0`);
 }
 
 /** Not so for a damaged file, or for the content behind an LFS pointer. */

@@ -2,6 +2,7 @@ import { codeOf } from '../../../model/errors';
 import type { DriverRecipe, SourceContext } from '../../driver';
 import { GitDriver } from '../../git/driver';
 import { withSettings } from '../../git/environment';
+import { basicAuthorization } from '../../http/credentials';
 import { gitHubServerOf, tokenFor } from './account';
 
 /**
@@ -27,10 +28,10 @@ export async function askRepository<T>(
     if (codeOf(error) !== 'AUTH_FAILED' && codeOf(error) !== 'NOT_FOUND') throw error;
     const token = await tokenFor(context, server);
     if (token === undefined) return askIn({});
-    const basic = Buffer.from(`x-access-token:${token}`).toString('base64');
+    const basic = basicAuthorization({ user: 'x-access-token', password: token });
     const env = withSettings(context.env, [
       { key: `http.${url.origin}/.extraHeader`, value: '' },
-      { key: `http.${url.origin}/.extraHeader`, value: `Authorization: Basic ${basic}` },
+      { key: `http.${url.origin}/.extraHeader`, value: `Authorization: ${basic}` },
       // git would take the header along to any host.
       { key: `http.${url.origin}/.followRedirects`, value: 'false' },
     ]);

@@ -1,6 +1,7 @@
 /** The login that curl would take from .netrc for git. Releases of curl agree only on plain files. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { withoutBrackets } from '../../../../model/address';
 import { unlessFails } from '../../../../model/errors';
 import { homeFolder } from '../../../../system/home';
 import { type Login, parseNetrc } from '../../../http/netrc';
@@ -22,7 +23,7 @@ export function netrcLogin({ host, user }: HttpAddress, env: NodeJS.ProcessEnv):
   const text = (home && unlessFails(() => readFileSync(join(home, '.netrc'), 'utf8'))) ?? '';
   const uncommented = text.replace(/^[ \t]*#.*/gm, '');
   const hasDefault = /(^|\s)default(\s|$)/i.test(uncommented);
-  if (!hasDefault && !text.toLowerCase().includes(host.replace(/^\[|\]$/g, ''))) return undefined;
+  if (!hasDefault && !text.toLowerCase().includes(withoutBrackets(host))) return undefined;
   if (hasDefault || host.startsWith('[') || /[^\s!-~]|["\\]|\s#|macdef/i.test(uncommented))
     throw unsure;
 

@@ -1,5 +1,6 @@
 /** The proxy that git would use. Downloads read `no_proxy` more generously than curl does. */
 import { isIP } from 'node:net';
+import { withoutBrackets } from '../../../../model/address';
 import { Declined } from '../channel';
 import { variable } from '../values';
 import { type HttpAddress, parseAddress } from './address';
@@ -44,7 +45,7 @@ export function proxyOf(
 
 function isExempt(written: string, list: string): boolean {
   if (list === '*') return true;
-  const host = written.replace(/^\[|\]$/g, '');
+  const host = withoutBrackets(written);
   const rules = list.split(',').map((rule) => rule.trim().toLowerCase());
   const isNumeric = isIP(host) !== 0;
   const covers = (rule: string): boolean =>
