@@ -581,6 +581,37 @@ describe('what settles an advisory', () => {
     expect((await sbomOf(project)).vulnerabilities).toBeUndefined();
   });
 
+  test.each([
+    ['a later patch undoes', 'patches = ["fix.patch", "undo.patch"]', 'is undone in b.c'],
+    [
+      'is to a file that is left out',
+      'patches = ["fix.patch"], exclude = ["b.c"]',
+      'changes no file',
+    ],
+  ])('is no patch that %s', async (_, keys, flaw) => {
+    const project = await world.ensured(AFFECTED.replace(' }', `, ${keys} }`), undefined, {
+      'fix.patch': patch('Fixes: OSV-1'),
+      'undo.patch': '--- a/b.c\n+++ b/b.c\n@@ -1 +1 @@\n-fixed\n+fault\n',
+    });
+    for (const change of [{}, { vendor: null }]) {
+      project.write(change);
+      expect(await audited(project)).toEqual({ ok: false, lib: 'vulnerable OSV-1' });
+    }
+    expect((await project.run('audit')).stderr).toContain(`The patch fix.patch ${flaw}`);
+    expect((await sbomOf(project)).vulnerabilities).toBeUndefined();
+  });
+
+  test('is a patch whose lines have changed again, until an edit under noverify undoes it', async () => {
+    const entry = PATCHED.replace('"]', '", "more.patch"], noverify = ["b.c"]');
+    const project = await world.ensured(entry, undefined, {
+      'fix.patch': patch('Fixes: OSV-1'),
+      'more.patch': '--- a/b.c\n+++ b/b.c\n@@ -1 +1 @@\n-fixed\n+fixed well\n',
+    });
+    expect(await audited(project)).toEqual({ ok: true, lib: 'settled OSV-1:patched' });
+    project.write({ 'vendor/lib/b.c': 'fault\n' });
+    expect(await audited(project)).toEqual({ ok: false, lib: 'vulnerable OSV-1' });
+  });
+
   test("is no other package's patch, but may be one that a dependent brings", async () => {
     world.repository('mender', {
       'v1.0.0': { 'vendor.toml': world.manifest(PATCHED), 'fix.patch': patch('Fixes: OSV-1') },

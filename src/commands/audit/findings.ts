@@ -11,6 +11,7 @@ import { Upstream } from '../../resolve/upstream';
 import { tolerated } from '../status/convert';
 import { warnOfGap } from '../status/status';
 import { compareIds, type Group, groupByAlias } from './aliases';
+import { type Backport, backportsAmong, inForce } from './backports';
 import { FixFinder } from './fix';
 import { noEcosystem, undecided, unknown } from './gaps';
 import type { Ignores } from './ignores';
@@ -20,7 +21,7 @@ import type { Answer, Answers, Subject } from './osv/advisories';
 import { affectedIn, type OsvRecord } from './osv/record';
 import { SEVERITIES, severityOf } from './osv/severity';
 import { Repository } from './repository';
-import { idsFixedBy, namesAny } from './settlements';
+import { namesAny } from './settlements';
 import type { Target } from './targets';
 
 const SUMMARY_LENGTH = 200;
@@ -42,8 +43,6 @@ interface Hit {
   readonly isSure: boolean;
   readonly obstacle?: Gap;
 }
-
-type Backport = { readonly id: string; readonly patch: string };
 
 export async function check(checking: Checking, target: Target): Promise<AuditedPackage> {
   const { answers } = checking;
@@ -94,7 +93,7 @@ async function findingsOf(
   const findings: Finding[] = [];
   const doubts: Group<Hit>[] = [];
   for (const group of groupByAlias(hits)) {
-    const patch = backports.find(({ id }) => namesAny(id, group.ids))?.patch;
+    const patch = backports.find(({ ids }) => ids.some((id) => namesAny(id, group.ids)))?.patch;
     const ignore = patch === undefined ? ignores.find(target.facts.name, group.ids) : undefined;
     const sure = group.items.filter(({ isSure }) => isSure);
     // A doubt that the project has settled is listed too, so that the package is not called clean.
@@ -126,10 +125,12 @@ async function backportsOf(
   const isApplied = facts.staleness.length === 0 && ['ok', 'missing'].includes(facts.state);
   if (!entry?.recipe.patches || !isApplied) return [];
   try {
-    const patches = await new Shaper(run, (project.lock ?? EMPTY_LOCK).packages).readPatches(entry);
-    return patches.flatMap((patch) => idsFixedBy(patch).map((id) => ({ id, patch: patch.label })));
+    const shaper = new Shaper(run, (project.lock ?? EMPTY_LOCK).packages);
+    const [patches, wanted] = [await shaper.readPatches(entry), await shaper.wanted(entry)];
+    const backports = await backportsAmong(patches, project.layout, wanted, facts.state === 'ok');
+    return inForce(backports, entry.name, run.report);
   } catch (error) {
-    const message = `Its patches could not be read, so they settle nothing. ${redact(tolerated(error)[0].message)}`;
+    const message = `Its patches could not be checked, so they settle nothing. ${redact(tolerated(error)[0].message)}`;
     warnOfGap(run.report, { dependency: entry.name, message });
     return [];
   }

@@ -4,7 +4,8 @@ import { loadProject } from '../../project/load';
 import { type Call, withRun } from '../../project/run';
 import { Shaper } from '../../resolve/shaper';
 import { tolerated } from '../status/convert';
-import { hasEnded, idsFixedBy } from './settlements';
+import { backportsAmong, inForce } from './backports';
+import { hasEnded } from './settlements';
 
 export interface Statements {
   readonly backports: readonly {
@@ -19,7 +20,7 @@ export interface Statements {
 /** A patch in a fetched tree is left out: not every machine has that tree, and all must print one SBOM. */
 export function readStatements(call: Call, dir: string): Promise<Statements> {
   return withRun(call, dir, { offline: true }, async (run) => {
-    const { manifest, lock } = await loadProject(run);
+    const { manifest, lock, layout } = await loadProject(run);
     const shaper = new Shaper(run, lock?.packages ?? []);
     const backports: Statements['backports'][number][] = [];
     for (const entry of lock?.packages ?? []) {
@@ -29,9 +30,11 @@ export function readStatements(call: Call, dir: string): Promise<Statements> {
             ...entry,
             recipe: { ...entry.recipe, patches: [ref] },
           });
-          backports.push({ name: entry.name, path: ref.path, ids: patches.flatMap(idsFixedBy) });
+          const found = await backportsAmong(patches, layout, await shaper.wanted(entry));
+          for (const { ids } of inForce(found, entry.name, run.report))
+            backports.push({ name: entry.name, path: ref.path, ids });
         } catch (error) {
-          // It is gone or changed, which makes the lock stale and fails the SBOM.
+          // It is gone or changed, or the package's files are not at hand. Either fails the SBOM.
           tolerated(error);
         }
       }
