@@ -130,6 +130,42 @@ test('adopt is refused, and so is what a linked working copy brings', async () =
   expect(refusals(await app.json('link', 'mit', '../copy'))).toEqual(['LICENSE_REFUSED gpl']);
 });
 
+test('a licence counts as a symlink too, and under its own name', async () => {
+  const beside = (name: string, files: object) =>
+    repository(name, { 'v1.0.0': { LICENSE: text('MIT'), ...files } });
+  const linked = beside('linked', { COPYING: { link: 'doc/t' }, 'doc/t': text('GPL-3.0') });
+  const named = beside('named', { 'gpl-3.0.txt': text('GPL-3.0') });
+  const below = beside('below', { 'licenses/zip.txt': text('GPL-3.0') });
+  const entries = { linked, named, below };
+  const cut = { ...linked, exclude: ['doc'] };
+  const app = new World().project(manifestOf({ ...entries, cut }, allowing('MIT')));
+  expect(refusals(await app.json('ensure'))).toEqual(
+    ['cut', 'linked', 'named'].map((name) => `LICENSE_REFUSED ${name}`),
+  );
+
+  app.write({ 'vendor.toml': manifestOf(entries, allowing('MIT', 'GPL-3.0')) });
+  await app.ok('ensure');
+  app.world.emptyStore();
+  const { stdout } = await app.ok('status', '--notices');
+  expect(stdout.split(text('GPL-3.0').trim())).toHaveLength(4);
+  app.write({ 'vendor.toml': manifestOf({ cut }) });
+  await app.ok('ensure');
+  expect(await app.run('status', '--notices')).toMatchObject({ code: 1 });
+});
+
+test('a dependent does not leave out a licence unnoticed', async () => {
+  repository('dual', { 'v1.0.0': { LICENSE: text('MIT'), COPYING: text('GPL-3.0') } });
+  const dual = { git: '../dual', 'exclude-licenses': ['COPYING'] };
+  const hiding = repository('hiding', {
+    'v1.0.0': { LICENSE: text('MIT'), 'vendor.toml': manifestOf({ dual }) },
+  });
+  const app = new World().project(manifestOf({ hiding }, allowing('MIT')));
+  expect((await app.ok('ensure')).stderr).toContain('dual: Its dependent leaves out licence files');
+  const override = `[overrides]\ndual = { exclude-licenses = [] }\n${allowing('MIT')}`;
+  app.write({ 'vendor.toml': manifestOf({ hiding }, override) });
+  expect(refusals(await app.json('ensure'))).toEqual(['LICENSE_REFUSED dual']);
+});
+
 test("an npm package's expression counts", async () => {
   const registry = await Registry.start();
   const declaring = (license: string) => ({ 'package.json': JSON.stringify({ license }) });

@@ -11,3 +11,17 @@ export function isLegalFile(path: string): boolean {
   if (NOT_PROSE.test(name)) return false;
   return LEGAL_NAME.test(name) || baseName(folderOf(path)) === 'LICENSES';
 }
+
+const LICENCE_AS_NAME =
+  /^(([al]?gpl|mpl|epl|ofl|ftl)([-_.v]*\d[\d.]*)?|(apache|artistic|bsd|cc0|cc-by(-[a-z]{2})*)-\d[\d.]*(-clause)?)(\.(md|txt|rst))?$/i;
+
+/** Such as gpl-3.0.txt. Shaping may leave it out, but where it is kept, it is read as a licence. */
+export function isNamedForLicence(path: string): boolean {
+  return LICENCE_AS_NAME.test(baseName(path));
+}
+
+/** More than shaping keeps, which cannot grow without changing the digests of existing locks. */
+export function isLegalText(path: string): boolean {
+  const isInFolder = /^licen[cs]es?$/i.test(baseName(folderOf(path))) && !NOT_PROSE.test(path);
+  return isLegalFile(path) || isNamedForLicence(path) || isInFolder;
+}

@@ -106,8 +106,8 @@ async function lockedLicence(
   wanted: Wanted,
   recipe: Recipe,
 ): Promise<StatusPackage['license']> {
-  const { licenceOf } = await import('../../features/policy/licences/detect');
-  const { licenceTestOf, withLockedFiles } = await import('../../features/policy/licences/files');
+  const { licenceOf, licenceTestOf } = await import('../../features/policy/licences/detect');
+  const { withLockedFiles } = await import('../../project/copies/locked-files');
   const { license } = unlockedSettings(manifest, wanted.name);
   return withLockedFiles(layout, wanted, licenceTestOf(recipe), (top) => licenceOf(top, license));
 }

@@ -1,6 +1,5 @@
 /** The third-party notices of a release. They hold no date and no path of this machine, so one lock gives one text. */
-import { evidenceIn, licenceOf } from '../../features/policy/licences/detect';
-import { licenceTestOf, withLockedFiles } from '../../features/policy/licences/files';
+import { licenceOf, licenceTestOf } from '../../features/policy/licences/detect';
 import { wayTo } from '../../features/links/records';
 import type { LockedPackage } from '../../lock/lock';
 import { unlockedSettings } from '../../manifest/manifest';
@@ -9,6 +8,7 @@ import { codeOf, VendorError } from '../../model/errors';
 import type { Warning } from '../../model/events';
 import { isSatisfied, parseExpression } from '../../model/spdx';
 import { listSome, oneLine, sortedBy } from '../../model/text';
+import { withLockedFiles } from '../../project/copies/locked-files';
 import { findProjectsBelow } from '../../project/graph/projects';
 import { findProjectDir, loadProject, type Project, stalenessOf } from '../../project/load';
 import { type Call, type Run, withRun } from '../../project/run';
@@ -18,7 +18,7 @@ import type { Wanted } from '../../resolve/wanted';
 import { isOnDisk, kindOf } from '../../sources/recipe';
 import { decodeText } from '../../system/encoding';
 import { readContent } from '../../tree/content';
-import { isLegalFile } from '../../tree/legal';
+import { isLegalText } from '../../tree/legal';
 import type { ListedFile, Tree } from '../../tree/tree';
 import { warnOfGap } from './status';
 
@@ -70,19 +70,28 @@ async function sectionOf(project: Project, entry: LockedPackage, wanted: Wanted)
   const { name } = entry;
   const stated = unlockedSettings(project.manifest, name).license;
   const tellsLicence = licenceTestOf(entry.recipe);
-  const isNotice = ({ path, kind }: ListedFile): boolean => kind !== 'l' && isLegalFile(path);
-  const matters = (file: ListedFile): boolean => tellsLicence(file) || isNotice(file);
+  const matters = (file: ListedFile): boolean => tellsLicence(file) || isLegalText(file.path);
 
   const write = (files: Tree): Section => {
     const top = files.filter(tellsLicence);
-    const { expression, ids } = licenceOf(top, stated);
+    const { expression, ids, files: terms } = licenceOf(top, stated);
+    const texts = files.filter(
+      ({ path, kind, size }) =>
+        (terms.includes(path) || isLegalText(path)) && kind !== 'l' && size > 0,
+    );
     // Those at the top come first.
-    const notices = sortedBy(files.filter(isNotice), ({ path }) => `${+path.includes('/')}${path}`);
+    const notices = sortedBy(texts, ({ path }) => `${+path.includes('/')}${path}`);
     const text = [
       headOf(entry, expression ?? ids.join(', ')),
       ...notices.map((file) => `----- ${oneLine(file.path)} -----\n\n${textOf(readContent(file))}`),
     ].join('\n');
-    if (evidenceIn(top).texts.length > 0 || needsNoText(expression)) return { name, text };
+    const dangling = top.find(({ kind }) => kind === 'l');
+    if (dangling) {
+      const message = `${dangling.path} is a symlink to no file, so the notices lack its terms`;
+      return { name, text, gap: { message, hint: 'Keep the file that it points at too.' } };
+    }
+    if (texts.some(({ path }) => terms.includes(path)) || needsNoText(expression))
+      return { name, text };
     const message = 'It has no licence file at its top, so the notices lack its terms';
     const hint = 'Put its licence in a file named LICENSE in its copy, and run `patch <name>`.';
     return { name, text, gap: { message, hint } };

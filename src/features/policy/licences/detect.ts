@@ -1,8 +1,9 @@
 import parseSpdx from 'spdx-expression-parse';
 import { sortedBy } from '../../../model/text';
 import { mapFile, mapFolder, type PathMap } from '../../../shaping/path-map';
+import { kindOf, type Recipe } from '../../../sources/recipe';
 import { readContent } from '../../../tree/content';
-import { isLegalFile } from '../../../tree/legal';
+import { isLegalFile, isNamedForLicence } from '../../../tree/legal';
 import { folderOf, type ListedFile, type Tree } from '../../../tree/tree';
 import { licencesIn, wordsOf } from './texts';
 
@@ -17,12 +18,7 @@ const PACKAGE_JSON = 'package.json';
 const LARGEST_FILE_BYTES = 1024 * 1024;
 
 /** The licence files at the top. Those further down are mostly of other people's bundled code. */
-export function bearsOnLicence(
-  { path, kind }: ListedFile,
-  isNpm: boolean,
-  map: PathMap = {},
-): boolean {
-  if (kind === 'l') return false;
+export function bearsOnLicence({ path }: ListedFile, isNpm: boolean, map: PathMap = {}): boolean {
   if (path === PACKAGE_JSON) return isNpm;
   // `map` may have sent the source's top, or one file of it, elsewhere.
   const named = Object.keys(map).find((key) => mapFile(key, map) === path);
@@ -32,8 +28,14 @@ export function bearsOnLicence(
   return [path, named, below].some((one) => one !== undefined && isTermsAtTop(one));
 }
 
+/** Which of a package's files tell its licence. */
+export function licenceTestOf({ source, map }: Recipe): (file: ListedFile) => boolean {
+  return (file) => bearsOnLicence(file, !!kindOf(source).hasPackageJson, map);
+}
+
 function isTermsAtTop(path: string): boolean {
   const folder = folderOf(path);
+  if (folder === '' && isNamedForLicence(path)) return true;
   const isTerms = /licen[cs]e|^copy(ing|right)/i.test(path) && !/^third/i.test(path);
   return (folder === '' || folder === 'LICENSES') && isTerms && isLegalFile(path);
 }

@@ -3,6 +3,7 @@ import { EMPTY_LOCK } from '../../../lock/lock';
 import { unlockedSettings } from '../../../manifest/manifest';
 import { codeOf, throwAll, VendorError } from '../../../model/errors';
 import { listSome } from '../../../model/text';
+import { intactFiles, withLockedFiles } from '../../../project/copies/locked-files';
 import type { Check, Problem } from '../../../project/copies/verdict';
 import type { Project } from '../../../project/load';
 import { type Plan, wantedBy } from '../../../project/plan/plan';
@@ -10,9 +11,9 @@ import type { Run } from '../../../project/run';
 import type { Wanted } from '../../../resolve/wanted';
 import type { Recipe } from '../../../sources/recipe';
 import { allOrAbort } from '../../../system/tasks';
-import { baseName, type ListedFile, type Tree } from '../../../tree/tree';
-import { bearsOnLicence, evidenceIn, wordingOf } from './detect';
-import { intactFiles, licenceTestOf, withLockedFiles } from './files';
+import { isLegalText } from '../../../tree/legal';
+import type { ListedFile, Tree } from '../../../tree/tree';
+import { evidenceIn, licenceTestOf, wordingOf } from './detect';
 import { AllowedLicences, type Objection } from './judge';
 
 type Package = Wanted & { readonly recipe: Recipe };
@@ -77,8 +78,15 @@ function warnOfUnjudged(
   const warn = (message: string, hint: string): void =>
     run.report({ type: 'warning', code: 'POLICY_UNCHECKED', dependency: name, message, hint });
   const isAtTop = licenceTestOf(recipe);
-  const isAnywhere = (file: ListedFile): boolean =>
-    isAtTop(file) || bearsOnLicence({ ...file, path: baseName(file.path) }, false);
+  const isAnywhere = (file: ListedFile): boolean => isAtTop(file) || isLegalText(file.path);
+  const isOwnChoice = [...manifest.dependencies, ...manifest.overrides].some(
+    (entry) => entry.name === name && entry.settings.excludeLicenses,
+  );
+  if (recipe.excludeLicenses?.length && !isOwnChoice)
+    warn(
+      `Its dependent leaves out licence files, which [policy] does not judge: ${listSome(recipe.excludeLicenses)}`,
+      'To have them judged, and in the notices, give it exclude-licenses = [] under [overrides].',
+    );
 
   return withLockedFiles(layout, wanted, isAnywhere, (files: Tree) => {
     const { license } = unlockedSettings(manifest, name);
