@@ -12,7 +12,7 @@ export const audit = declareCommand({
       isPath: ALWAYS,
     },
     fetchHistory: flag("With --database, still ask the dependencies' repositories"),
-    allowUnchecked: flag('Pass even if advisories cannot tell of some packages'),
+    allowUnchecked: flag('Pass even if there is no answer for some packages'),
     sarif: {
       ...text('file', 'Also write the findings as SARIF; - is stdout'),
       isPath: (value: string) => value !== '-',
