@@ -20,7 +20,7 @@ function commitAndClone(project: Project, name: string, ...settings: string[]) {
 const linesIn = (hint: string) => [...hint.matchAll(/"(.*?)"/g)].map(([, line]) => `${line}\n`);
 
 describe('ignore rules', () => {
-  test("case 75: init warns of a submodule's file that the project ignores", async () => {
+  test("init warns of a submodule's file that the project ignores", async () => {
     const world = new World();
     const lib = world.repository('lib', { 'v1.0.0': { Makefile: 'all:\n', 'build/x.c': '' } });
     const project = world.project();
@@ -46,7 +46,7 @@ describe('ignore rules', () => {
     ['*.lock', 'vendor.lock'],
     ['*.patch', 'patches/lib.patch'],
     ['patches/', 'patches/lib.patch'],
-  ])('case 75: the rule %s is warned of, with lines that mend it', async (rule, hidden) => {
+  ])('the rule %s is warned of, with lines that mend it', async (rule, hidden) => {
     const world = new World();
     const lib = world.repository('lib');
     lib.release('v1.0.0', { a: 'a\n' });
@@ -78,7 +78,7 @@ describe('where git does not see exec bits', () => {
       execFileSync('sh', ['-c', command], { cwd: project.dir, env: project.world.env });
   }
 
-  test('case 83: a warning gives the commands that make the commit right', async () => {
+  test('a warning gives the commands that make the commit right', async () => {
     const many = Object.fromEntries(Array.from({ length: 45 }, (_, n) => [`bin/${n}`, RUN]));
     const files = { ...many, run: RUN, "it's $HOME é": RUN, plain: '#!\n' };
     const { lib, project, warnings } = await vendoredThere(files);
@@ -94,7 +94,7 @@ describe('where git does not see exec bits', () => {
     expect((await project.json('update')).warnings).toEqual([]);
   });
 
-  test('case 83: init warns of the executables in a submodule', async () => {
+  test('init warns of the executables in a submodule', async () => {
     const world = new World();
     const lib = world.repository('lib', { 'v1.0.0': { run: RUN } });
     const project = world.project();
@@ -109,11 +109,11 @@ describe('where git does not see exec bits', () => {
     await commitAndClone(project, 'clone').ok('verify');
   });
 
-  test('case 83: a vendor/ that is not committed gets no warning', async () => {
+  test('a vendor/ that is not committed gets no warning', async () => {
     expect((await vendoredThere({ run: RUN }, 'vendor/\n')).warnings).toEqual([]);
   });
 
-  test('case 83: a clone names the lost exec bit, and ensure restores it with no download', async () => {
+  test('a clone names the lost exec bit, and ensure restores it with no download', async () => {
     const { world, project } = await vendoredThere({ run: RUN });
     const clone = commitAndClone(project, 'clone');
     world.emptyStore();
@@ -124,7 +124,7 @@ describe('where git does not see exec bits', () => {
     expect(clone.files('vendor')).toEqual(project.files('vendor'));
   });
 
-  test('case 83: a lost exec bit stops no other command, while one that was set is an edit', async () => {
+  test('a lost exec bit stops no other command, while one that was set is an edit', async () => {
     const { lib, project } = await vendoredThere({ run: RUN });
     lib.release('v1.1.0', { run: { executable: '#! newer\n' } });
     for (const args of [['link', 'lib', lib.dir], ['unlink', 'lib'], ['update']]) {
@@ -159,7 +159,7 @@ describe('a path source on a file system with no exec bit', () => {
     ['a clone', 0o644, {}],
     ['a clone where every file looks executable', 0o755, {}],
     ['a download with no .git', 0o644, { '.git': null }],
-  ])('case 84: what was committed on Linux passes in %s', async (_, mode, change) => {
+  ])('what was committed on Linux passes in %s', async (_, mode, change) => {
     const { project } = withSource('.git' in change ? {} : { alias: { link: 'run' } });
     await project.ok('ensure');
     const clone = commitAndClone(project, 'clone', '-c', 'core.symlinks=false');
@@ -171,7 +171,7 @@ describe('a path source on a file system with no exec bit', () => {
     expect((await run('verify')).stdout).toContain('vendor/lib/run was changed');
   });
 
-  test("case 84: the listing is Linux's, as git knows the exec bits, in a nested repository too", async () => {
+  test("the listing is Linux's, as git knows the exec bits, in a nested repository too", async () => {
     const { project, repository } = withSource({});
     repository.commit();
     new Repository(project.path('lib/inner')).commit({ tool: RUN });

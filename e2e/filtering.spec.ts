@@ -8,7 +8,7 @@ const warningsOf = async (text: string) => {
   return { app, warnings: warnings as { code: string; message: string; hint?: string }[] };
 };
 
-describe('case 70: a symlink whose target is left out', () => {
+describe('a symlink whose target is left out', () => {
   const lib = world.repository('links', {
     v1: {
       'api/a.h': { link: '../src/a.h' },
@@ -38,7 +38,7 @@ describe('case 70: a symlink whose target is left out', () => {
   });
 });
 
-describe('case 71: a name that Windows would take for a drive', () => {
+describe('a name that Windows would take for a drive', () => {
   const lib = world.repository('colon', { v1: { 'b:c': 'x\n', 'a.c': 'a\n' } });
 
   it('is settled by exclude', async () => {
@@ -65,7 +65,7 @@ describe('case 71: a name that Windows would take for a drive', () => {
   });
 });
 
-describe('case 76: a licence in an excluded folder', () => {
+describe('a licence in an excluded folder', () => {
   const lib = world.repository('licensed', {
     v1: { 'a.c': '', LICENSE: 'ours', 'contrib/x/LICENSE': 'theirs', 'contrib/x/x.c': '' },
   });

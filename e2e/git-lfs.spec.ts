@@ -57,7 +57,7 @@ async function setUp({ listen = serve, login = undefined, endpoint = '/lib.git/i
   return { world, server, lib, address, project, configure, ensureAlone, reference };
 }
 
-describe('case 66: lfs = true works, without git-lfs, where git-lfs does', () => {
+describe('lfs = true works, without git-lfs, where git-lfs does', () => {
   needs('git-lfs').each([
     ['http.sslCAInfo', () => `[http]\nsslCAInfo = ${certificateFile()}\n`, () => ({})],
     [
@@ -109,7 +109,7 @@ describe('case 66: lfs = true works, without git-lfs, where git-lfs does', () =>
 });
 
 needs('git-lfs')(
-  'case 66: git-lfs takes over for a credential helper, with the settings of the project',
+  'git-lfs takes over for a credential helper, with the settings of the project',
   async () => {
     const { world, project, configure, ensureAlone } = await setUp({
       listen: serveTls,
@@ -127,7 +127,7 @@ needs('git-lfs')(
   },
 );
 
-test('case 69: LFS content that exclude leaves out is not fetched', async () => {
+test('LFS content that exclude leaves out is not fetched', async () => {
   const { lib, address, project, ensureAlone } = await setUp();
   lib.commit({ 'tests/data.bin': pointerTo('never pushed') });
   const entry = { git: address, lfs: true, exclude: ['tests'] };

@@ -19,7 +19,7 @@ describe.each([
   ],
   ['hangs up', (response) => response.writeHead(200, RESULT).end()],
   ['answers 403', (response) => response.writeHead(403).end()],
-])('case 67: a server that gives only the tips of refs, and otherwise %s', (_, refuse) => {
+])('a server that gives only the tips of refs, and otherwise %s', (_, refuse) => {
   test('gives a locked commit from its history, and a lost one is COMMIT_LOST', async () => {
     const world = new World();
     const lib = world.repository('lib');
@@ -56,7 +56,7 @@ describe.each([
   });
 });
 
-describe('case 68: a server that is slow to make its pack', () => {
+describe('a server that is slow to make its pack', () => {
   /** git's own upload-pack, whose pack comes from this script. */
   async function ensureFrom(script: string, keepAlive: number) {
     const world = new World();

@@ -28,7 +28,7 @@ async function outcomes(project: Project, address: string, env = {}) {
 
 const BOTH = { clone: true, ensure: true };
 
-describe('case 65: conditional settings count as they do for git clone in the project', () => {
+describe('conditional settings count as they do for git clone in the project', () => {
   const upstream = new World();
   upstream.repository('lib', { v1: {} });
   const handler = gitHttpHandler(join(upstream.root, 'upstream'));
@@ -99,7 +99,7 @@ describe('case 65: conditional settings count as they do for git clone in the pr
   });
 });
 
-describe('case 65: a relative path starts in the project', () => {
+describe('a relative path starts in the project', () => {
   const setUp = async () => {
     const world = new World();
     world.repository('lib', { v1: {} });

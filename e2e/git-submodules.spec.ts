@@ -36,7 +36,7 @@ async function setUp(settings: object) {
 const WITHOUT_EXTRA = ['deps/used/LICENSE', 'deps/used/a.txt', 'top.txt'];
 
 test.each([{ exclude: ['deps/extra'] }, { include: ['*.txt', 'deps/u*/**'] }])(
-  'case 69: a submodule that %j leaves out is not fetched',
+  'a submodule that %j leaves out is not fetched',
   async (settings) => {
     const { project, extra } = await setUp(settings);
     expect(await project.json('ensure')).toMatchObject({ ok: true, warnings: [] });
@@ -45,7 +45,7 @@ test.each([{ exclude: ['deps/extra'] }, { include: ['*.txt', 'deps/u*/**'] }])(
   },
 );
 
-test('case 69: a failure names the submodule, and its hint gets further', async () => {
+test('a failure names the submodule, and its hint gets further', async () => {
   const { project, extra, declare } = await setUp({});
   expect((await project.run('ensure')).stderr).toMatch(
     /NOT_FOUND\] top: The submodule deps\/extra: [^]*hint: .*`exclude`/,
@@ -60,7 +60,7 @@ test('case 69: a failure names the submodule, and its hint gets further', async 
   expect(project.read('vendor/top/deps/extra/a.txt')).toBe('extra\n');
 });
 
-test('case 69: a lock that holds the licence of such a submodule keeps working', async () => {
+test('a lock that holds the licence of such a submodule keeps working', async () => {
   const { world, project, extra, declare } = await setUp({ exclude: ['deps/extra/a.txt'] });
   extra.isReachable = true;
   await project.ok('ensure');
@@ -81,7 +81,7 @@ test('case 69: a lock that holds the licence of such a submodule keeps working',
   expect(Object.keys(project.files('vendor/top')).sort()).toEqual(WITHOUT_EXTRA);
 });
 
-test('case 69: a patch that touches such a submodule has it fetched', async () => {
+test('a patch that touches such a submodule has it fetched', async () => {
   const { project, extra } = await setUp({ exclude: ['deps/extra'], patches: ['fix.patch'] });
   const edit = (path: string, old: string) =>
     `--- a/${path}\n+++ b/${path}\n@@ -1 +1 @@\n-${old}\n+fixed\n`;
@@ -91,7 +91,7 @@ test('case 69: a patch that touches such a submodule has it fetched', async () =
   expect(project.read('vendor/top/top.txt')).toBe('fixed\n');
 });
 
-test('case 69: patch does not fetch such a submodule either', async () => {
+test('patch does not fetch such a submodule either', async () => {
   const { project, extra } = await setUp({ exclude: ['deps/extra'] });
   await project.ok('ensure');
   project.write({ 'vendor/top/deps/used/a.txt': 'edited\n' });
@@ -100,7 +100,7 @@ test('case 69: patch does not fetch such a submodule either', async () => {
   expect(extra.requests).toBe(0);
 });
 
-test('case 69: link makes a clone though such a submodule cannot be reached', async () => {
+test('link makes a clone though such a submodule cannot be reached', async () => {
   const { project } = await setUp({ exclude: ['deps/extra'] });
   await project.ok('ensure');
   expect((await project.ok('link', 'top')).stderr).toContain('lacks the submodule deps/extra');

@@ -47,7 +47,7 @@ async function imported(file: string, content: string | Buffer) {
 }
 
 test.each(Object.entries(FILES))(
-  'case 81: a %s in UTF-16, or with stray spaces, gives the clean result',
+  'a %s in UTF-16, or with stray spaces, gives the clean result',
   async (file, textWith) => {
     const clean = await imported(file, textWith(''));
     expect(Object.keys(clean)).toContainEqual(expect.stringMatching(/\/(lib|src)\/a\.txt$/));
@@ -67,7 +67,7 @@ test.each([
     Buffer.from(FILES['jsonnetfile.json']('').replace('src', 'café'), 'latin1'),
     'subdir is not UTF-8',
   ],
-])('case 81: what cannot be read in %s is refused with the cause', async (_, content, cause) => {
+])('what cannot be read in %s is refused with the cause', async (_, content, cause) => {
   expect(await projectWith('jsonnetfile.json', content).run('init')).toMatchObject({
     code: 2,
     stderr: expect.stringContaining(cause),

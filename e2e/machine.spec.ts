@@ -28,7 +28,7 @@ function runHomeless(project: Project, args: string[], env = {}) {
   );
 }
 
-asRoot('case 78: a user with no home needs a store only to fetch', async () => {
+asRoot('a user with no home needs a store only to fetch', async () => {
   const project = await projectWithDownload();
   const named = { code: 1, stderr: expect.stringContaining('hint: Set NX_VENDOR_CACHE') };
   expect(await runHomeless(project, ['ensure'])).toMatchObject(named);
@@ -41,7 +41,7 @@ asRoot('case 78: a user with no home needs a store only to fetch', async () => {
     expect(await runHomeless(project, args)).toMatchObject({ code: 0, stderr: '' });
 });
 
-asRoot('case 78: npm sources need no home either', async () => {
+asRoot('npm sources need no home either', async () => {
   const world = new World({ realProcesses: true });
   const registry = await Registry.start();
   await registry.publish('lib', '1.0.0');
@@ -50,7 +50,7 @@ asRoot('case 78: npm sources need no home either', async () => {
   expect(await runHomeless(project, ['ensure'], env)).toMatchObject({ code: 0 });
 });
 
-test('case 78: a store that cannot be written is named, with the remedy', async () => {
+test('a store that cannot be written is named, with the remedy', async () => {
   const world = new World({ realProcesses: true });
   const fromGit = world.project(
     manifestOf({ lib: { git: world.repository('lib', { v1: {} }).url } }),
@@ -63,7 +63,7 @@ test('case 78: a store that cannot be written is named, with the remedy', async 
   }
 });
 
-onLinux('case 78: ulimit -v is named, with a remedy that works', async () => {
+onLinux('ulimit -v is named, with a remedy that works', async () => {
   const project = await projectWithDownload();
   const ensure = (env = {}) =>
     finished(
@@ -80,7 +80,7 @@ onLinux('case 78: ulimit -v is named, with a remedy that works', async () => {
   expect(await ensure({ NODE_OPTIONS })).toMatchObject({ code: 0 });
 });
 
-asRoot("case 79: root keeps the owner and the mode of a user's manifest and lock", async () => {
+asRoot("root keeps the owner and the mode of a user's manifest and lock", async () => {
   const world = new World({ realProcesses: true });
   const lib = world.repository('lib', { v1: {} });
   const project = world.project('');

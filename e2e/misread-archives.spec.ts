@@ -19,7 +19,7 @@ function storeEarlier(store: Store, key: StoreKey, files: Stored) {
 }
 
 it.each(['with', 'without'])(
-  'case 59: a wrong lock %s a written sha256 is explained, and its hint mends it',
+  'a wrong lock %s a written sha256 is explained, and its hint mends it',
   async (written) => {
     const joined = Buffer.concat([await tar({ 'p/a': 'a' }), await tar({ 'p/extra': 'x' })]);
     // Locking a tar that does hold both files gives what the first release made of the joined one.

@@ -13,7 +13,7 @@ async function withEditInB() {
   return { world, a, b, project, stateOfB: () => statFiles(project.path('vendor/b')) };
 }
 
-test('case 72: a command with names neither stops at an edit elsewhere nor discards it', async () => {
+test('a command with names neither stops at an edit elsewhere nor discards it', async () => {
   const { world, a, project, stateOfB } = await withEditInB();
   const before = stateOfB();
   await project.ok('update', 'a');
@@ -37,7 +37,7 @@ test('case 72: a command with names neither stops at an edit elsewhere nor disca
   expect((await project.json('update')).errors).toMatchObject([{ dependency: 'b' }]);
 });
 
-test('case 72: the hint for an edit in the named copy does not lead to discarding the others', async () => {
+test('the hint for an edit in the named copy does not lead to discarding the others', async () => {
   const { project } = await withEditInB();
   project.write({ 'vendor/a/f': 'mine' });
   const { errors } = await project.json('update', 'a');
@@ -49,7 +49,7 @@ test('case 72: the hint for an edit in the named copy does not lead to discardin
   expect(project.read('vendor/b/f')).toBe('mine');
 });
 
-test('case 72: another copy that is behind the lock follows it, unless it has edits', async () => {
+test('another copy that is behind the lock follows it, unless it has edits', async () => {
   const { world, project, stateOfB } = await withEditInB();
   await project.ok('update', 'b', '--no-vendor');
   const before = stateOfB();
@@ -67,7 +67,7 @@ test('case 72: another copy that is behind the lock follows it, unless it has ed
   await project.ok('verify');
 });
 
-test('case 72: an edited copy that the lock dropped earlier is not removed by the way', async () => {
+test('an edited copy that the lock dropped earlier is not removed by the way', async () => {
   const { project } = await withEditInB();
   await project.ok('remove', 'b', '--no-vendor');
   expect((await project.json('update', 'a', '--force')).warnings).toMatchObject([
@@ -76,7 +76,7 @@ test('case 72: an edited copy that the lock dropped earlier is not removed by th
   expect(project.read('vendor/b/f')).toBe('mine');
 });
 
-test('case 72: a copy that the named one moves along is looked at, and forced', async () => {
+test('a copy that the named one moves along is looked at, and forced', async () => {
   const { a, project } = await withEditInB();
   a.release('v1.2.0', needing({ b: '1.1' }));
   expect((await project.json('update', 'a')).errors).toMatchObject([{ dependency: 'b' }]);

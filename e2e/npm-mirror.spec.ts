@@ -1,7 +1,7 @@
 import { Registry } from './support/registry';
 import { World } from './support/world';
 
-it('case 63: a mirror that lists only shasum gives the same lock, and an older lock stays', async () => {
+it('a mirror that lists only shasum gives the same lock, and an older lock stays', async () => {
   const [full, mirror] = [await Registry.start(), await Registry.start()];
   const { integrity, shasum } = await full.publish('lib', '1.0.0');
   await mirror.publish('lib', '1.0.0', {}, { dist: { integrity: undefined } });

@@ -96,7 +96,7 @@ test('a broken manifest fails its own targets, which the options name, and a wro
   expect(typo.output).toContain('Did you mean "--frozen"?');
 });
 
-test('case 77: the lines that ensure adds to ignore files are in its plan', async () => {
+test('the lines that ensure adds to ignore files are in its plan', async () => {
   const world = new World();
   const lib = world.repository('lib', { 'v1.0.0': {} });
   const workspace = new Workspace(world, 'workspace');

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { manifestOf } from './support/manifest';
 import { World } from './support/world';
 
-test('case 80: a control character in the default branch gives a lock that can be read', async () => {
+test('a control character in the default branch gives a lock that can be read', async () => {
   const world = new World();
   const lib = world.repository('lib');
   const revision = lib.commit({ a: 'a' });
@@ -30,7 +30,7 @@ describe('a file in a copy', () => {
     return project;
   }
 
-  test('case 80: cannot forge a line of output by its name', async () => {
+  test('cannot forge a line of output by its name', async () => {
     const project = await vendored();
     const name = 'a\nforged\n  forged\rforged\u2028forged';
     project.write({ [`vendor/lib/${name}`]: '', [`vendor/${name}`]: '' });
@@ -45,7 +45,7 @@ describe('a file in a copy', () => {
   });
 
   (process.platform === 'linux' ? test : test.skip)(
-    'case 80: is named if its name is not UTF-8',
+    'is named if its name is not UTF-8',
     async () => {
       const project = await vendored();
       writeFileSync(
@@ -57,7 +57,7 @@ describe('a file in a copy', () => {
   );
 });
 
-test('case 80: every command finds a name that is given decomposed', async () => {
+test('every command finds a name that is given decomposed', async () => {
   const world = new World();
   const lib = world.repository('lib', { v1: {} });
   const project = world.project('');

@@ -6,7 +6,7 @@ import { Repository } from './support/git';
 const world = new SharedWorld();
 const UNMERGED = withOldGit(world);
 
-describe('case 51: two functions with like bodies', () => {
+describe('two functions with like bodies', () => {
   const BODY = ['a', 'b', 'c', 'lock', 'd', 'e', 'f'].map((call) => `\t${call}();\n`).join('');
   const EDITED = BODY.replace('\tlock();\n', '');
   const file = (second: string, top = '') =>
@@ -89,7 +89,7 @@ describe('case 51: two functions with like bodies', () => {
   });
 });
 
-it("cases 53 and 54: git's diffs from the project's root and from upstream's apply", async () => {
+it("git's diffs from the project's root and from upstream's apply", async () => {
   const lib = world.repository('rooted', { 'v1.0.0': { 'lib/f.c': 'old\n' } });
   const text = (keys = '') =>
     `vendor-dir = "deps"\n${manifest(gitEntry('a', lib, `subdir = "lib"${keys}`))}`;

@@ -18,7 +18,7 @@ const lib = world.repository('lib', {
 });
 const ENTRY = manifest(gitEntry('lib', lib));
 
-describe('case 56', () => {
+describe('finding the differences', () => {
   it('a renamed symbol and a moved folder give the hunks and renames that git writes', async () => {
     const app = await world.ensured(ENTRY);
     const copy = new Repository(app.path('vendor/lib'));
@@ -54,7 +54,7 @@ describe('case 56', () => {
   });
 });
 
-it('case 57: what tools leave behind stays out of the patch, and in the copy', async () => {
+it('what tools leave behind stays out of the patch, and in the copy', async () => {
   const app = await world.ensured(ENTRY);
   const leftovers = ['.a.c.swp', 'src/a.c.orig', 'src/a.c.rej', 'src/a.c~', 'src/a.o'];
   const files = Object.fromEntries(leftovers.map((path) => [`vendor/lib/${path}`, 'x\n']));
@@ -74,7 +74,7 @@ it('case 57: what tools leave behind stays out of the patch, and in the copy', a
   await app.ok('verify');
 });
 
-describe('case 52: two branches that both ran patch', () => {
+describe('two branches that both ran patch', () => {
   /** Leaves the project in the midst of a merge. */
   async function merging(ignored: string, versions: { base?: Files; ours: Files; theirs: Files }) {
     const app = await world.ensured(ENTRY, { '.gitignore': ignored });

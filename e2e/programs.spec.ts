@@ -8,7 +8,7 @@ const telltale = { executable: '#!/bin/sh\n: > "$HOME/was-run"\nexit 1\n' };
 
 // An empty or relative entry in PATH makes a POSIX system search as Windows always does.
 test.each(['', '.', 'bin'])(
-  "case 82: link does not run upstream's own git, with %j first in PATH",
+  "link does not run upstream's own git, with %j first in PATH",
   async (entry) => {
     const world = new World({ realProcesses: true });
     const lib = world.repository('lib', { v1: { git: telltale, 'bin/git': telltale } });
@@ -20,7 +20,7 @@ test.each(['', '.', 'bin'])(
   },
 );
 
-test('case 82: nor does a program that git starts come from the folder that it runs in', async () => {
+test('a program that git starts does not come from the folder that it runs in', async () => {
   const world = new World({ realProcesses: true });
   const lib = world.repository('lib', { v1: { helper: telltale, '.gitattributes': '* filter=x' } });
   writeFiles(world.home, {

@@ -18,7 +18,7 @@ const vendored = (app) => app.read('vendor/lib/version.txt').trim();
 const statusOf = async (app) => (await app.json('status')).packages[0];
 
 describe('add', () => {
-  it('case 41: says which scheme it chose, and update and status keep to it', async () => {
+  it('says which scheme it chose, and update and status keep to it', async () => {
     const lib = tagged('V20000512', 'R_2_7_1', 'R_2_8_3');
     const app = world.fresh();
     const { stdout, stderr } = await app.ok('add', lib.url);
@@ -31,7 +31,7 @@ describe('add', () => {
     expect(vendored(app)).toBe('R_2_9_0');
   });
 
-  it('case 41: goes by history, also from a server that takes no filter and no id', async () => {
+  it('goes by history, also from a server that takes no filter and no id', async () => {
     const lib = tagged('v109', 'v114', 'v1.14.1', 'v1.14.2');
     const server = await serve((request, response) => {
       delete request.headers['git-protocol'];
@@ -43,7 +43,7 @@ describe('add', () => {
     expect((await statusOf(app)).newest.tag).toBe('v1.14.2');
   });
 
-  it('case 42: infers the prefix for a range, and so does an entry with no version', async () => {
+  it('infers the prefix for a range, and so does an entry with no version', async () => {
     const lib = tagged('lib-7_1_0', 'lib-8_10_1');
     const { added } = await world.fresh().json('add', `${lib.url}@7`, '-n');
     expect(added[0].entry).toEqual({ git: lib.url, version: '7', 'tag-prefix': 'lib-' });
@@ -52,7 +52,7 @@ describe('add', () => {
     expect((await app.json('update', '--offline')).changed).toBe(false);
   });
 
-  it('case 42: lists several live prefixes and stops, and a listed flag gets further', async () => {
+  it('lists several live prefixes and stops, and a listed flag gets further', async () => {
     const lib = tagged('c-6.0.0', 'cpp-6.1.0');
     const app = world.fresh();
     const { code, stderr } = await app.run('add', lib.url);
@@ -64,14 +64,14 @@ describe('add', () => {
     expect(vendored(app)).toBe('c-6.0.0');
   });
 
-  it('case 42: stops at tags that may or may not be releases', async () => {
+  it('stops at tags that may or may not be releases', async () => {
     const lib = tagged('lib-0.16', 'lib-0.17-20230812', 'lib-0.18-20240915');
     expect((await world.fresh().run('add', lib.url)).stderr).toMatch(
       /TAGS_UNCLEAR[^]*--tag "lib-0.18-20240915", --range "\^0.16.0"/,
     );
   });
 
-  it('case 44: takes a hotfix, or just the one that is spelled out', async () => {
+  it('takes a hotfix, or just the one that is spelled out', async () => {
     const lib = tagged('v1.2.3', '1.2.3.1', 'v1.2.3.2');
     const app = world.fresh();
     expect((await app.ok('add', lib.url)).stdout).toContain('+ lib 1.2.3.2');
@@ -80,7 +80,7 @@ describe('add', () => {
     expect(added[0].entry.tag).toBe('1.2.3.1');
   });
 
-  it("case 50: takes a short id of a pull request's tip, and names the way to its parent", async () => {
+  it("takes a short id of a pull request's tip, and names the way to its parent", async () => {
     const lib = tagged('v1.0.0');
     const parent = lib.commit({ 'version.txt': 'draft\n' });
     const tip = lib.commit({ 'version.txt': 'proposed\n' });
@@ -99,7 +99,7 @@ describe('add', () => {
 });
 
 describe('an entry', () => {
-  it('case 43: reads underscores after its prefix, and is told of a missing prefix', async () => {
+  it('reads underscores after its prefix, and is told of a missing prefix', async () => {
     const lib = tagged('lib-8_9_0', 'lib-8_10_1');
     const app = world.fresh(manifest(gitEntry('lib', lib, 'version = "8"')));
     expect((await app.run('ensure')).stderr).toContain('fit with tag-prefix = "lib-"');
@@ -110,7 +110,7 @@ describe('an entry', () => {
     expect(app.locked().lib).toMatchObject({ version: '8.10.1', tag: 'lib-8_10_1' });
   });
 
-  it('case 45: never gets a floating tag for a lower version, and leaves one that is locked', async () => {
+  it('never gets a floating tag for a lower version, and leaves one that is locked', async () => {
     const lib = tagged('v2.1.0', 'v2.5.0');
     lib.git('tag', 'v2', 'v2.5.0');
     const app = await world.ensured(manifest(gitEntry('lib', lib, 'tag = "v2"')));
@@ -122,7 +122,7 @@ describe('an entry', () => {
     expect((await app.run('update')).stderr).toContain('NO_SOLUTION');
   });
 
-  it('case 46: gets the build that it names, and update takes a later one', async () => {
+  it('gets the build that it names, and update takes a later one', async () => {
     const lib = tagged('v1.2.3+r1', 'v1.2.3+r2');
     const app = await world.ensured(manifest(gitEntry('lib', lib, 'version = "=1.2.3+r1"')));
     expect(vendored(app)).toBe('v1.2.3+r1');
@@ -131,7 +131,7 @@ describe('an entry', () => {
     expect(vendored(app)).toBe('v1.2.3+r2');
   });
 
-  it('case 47: that names a tag has the newest of its kind in status', async () => {
+  it('that names a tag has the newest of its kind in status', async () => {
     const lib = tagged('lib-8_5_0', 'lib-8_21_0');
     const app = await world.ensured(manifest(gitEntry('lib', lib, 'tag = "lib-8_5_0"')));
     expect((await app.ok('status')).stdout).toMatch(/lib-8_5_0 +lib-8_21_0/);
@@ -142,7 +142,7 @@ describe('an entry', () => {
     });
   });
 
-  it('case 48: that follows a renamed branch is told so, with the default branch', async () => {
+  it('that follows a renamed branch is told so, with the default branch', async () => {
     const lib = tagged();
     lib.git('branch', '-m', 'master');
     const text = manifest(gitEntry('lib', lib, 'branch = "master"'));
@@ -161,7 +161,7 @@ describe('an entry', () => {
     expect(vendored(app)).toBe('later');
   });
 
-  it("case 49: stays when npm's latest moves back, and is told of any step back", async () => {
+  it("stays when npm's latest moves back, and is told of any step back", async () => {
     const registry = await Registry.start();
     for (const version of ['1.7.1', '1.8.4']) await registry.publish('lib', version);
     const app = await world.ensured(manifest('lib = { npm = "lib", version = "1" }'), {

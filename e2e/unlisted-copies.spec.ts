@@ -20,7 +20,7 @@ function setUp(entry = {}) {
   return { world, lib, project, copyByHand };
 }
 
-test('case 74: a copy that was made by hand is recognised, whatever shaping would do to it', async () => {
+test('a copy that was made by hand is recognised, whatever shaping would do to it', async () => {
   const { project, copyByHand } = setUp({ exclude: ['docs'], patches: ['fix.patch'] });
   project.write({ 'fix.patch': '--- a/src/a.c\n+++ b/src/a.c\n@@ -1 +1 @@\n-a\n+fixed\n' });
   copyByHand({ run: '#!\n', 'version.txt': { executable: 'v1.0.0\r\n' } });
@@ -30,7 +30,7 @@ test('case 74: a copy that was made by hand is recognised, whatever shaping woul
   await project.ok('verify');
 });
 
-test('case 74: add recognises such a copy, also of a subdir', async () => {
+test('add recognises such a copy, also of a subdir', async () => {
   const { lib, project } = setUp();
   project.write({
     'vendor.toml': null,
@@ -41,7 +41,7 @@ test('case 74: add recognises such a copy, also of a subdir', async () => {
   expect(project.files('vendor/lib')).toEqual({ 'a.c': 'a\n' });
 });
 
-test("case 74: no command calls a copy edited for upstream's .gitignore and no listing", async () => {
+test("no command calls a copy edited for upstream's .gitignore and no listing", async () => {
   const { project, copyByHand } = setUp();
   await project.ok('ensure', '--no-vendor');
   copyByHand();
@@ -56,7 +56,7 @@ test("case 74: no command calls a copy edited for upstream's .gitignore and no l
   await project.ok('verify');
 });
 
-test('case 74: an untouched copy with no listing is updated and removed', async () => {
+test('an untouched copy with no listing is updated and removed', async () => {
   const { lib, project, copyByHand } = setUp({ exclude: ['docs'] });
   await project.ok('ensure', '--no-vendor');
   copyByHand();
@@ -70,7 +70,7 @@ test('case 74: an untouched copy with no listing is updated and removed', async 
   expect(project.files('vendor')).toEqual({});
 });
 
-test("case 74: beside a listing, upstream's .gitignore is recognised, but no other added file is", async () => {
+test("beside a listing, upstream's .gitignore is recognised, but no other added file is", async () => {
   const { project } = setUp({ exclude: ['docs'] });
   await project.ok('ensure');
   project.write({ 'vendor/lib/.gitignore': '*.o\n' });
@@ -86,25 +86,22 @@ test.each([
   ['has no listing and no lock', []],
   ['has no listing', [['ensure', '--no-vendor']]],
   ['is behind the lock', [['ensure'], ['update', '--no-vendor']]],
-])(
-  'case 74: the hint for an edited copy that %s leads to a saved edit',
-  async (state, commands) => {
-    const { lib, project, copyByHand } = setUp();
-    for (const args of commands) {
-      if (args[0] === 'update') lib.release('v1.1.0');
-      await project.ok(...args);
-    }
-    copyByHand({ 'src/a.c': 'mine\n' });
-    const [{ message, hint }] = (await project.json('ensure')).errors;
-    expect(message).toMatch(/would be lost:\n {2}vendor\/lib\/src\/a\.c$/);
-    const named = [...hint.matchAll(/`(.*?)`/g)].map(([, command]) => command);
-    const adopting = state.startsWith('has no listing') ? ['adopt vendor/lib'] : [];
-    expect(named).toEqual([...adopting, 'ensure --force']);
+])('the hint for an edited copy that %s leads to a saved edit', async (state, commands) => {
+  const { lib, project, copyByHand } = setUp();
+  for (const args of commands) {
+    if (args[0] === 'update') lib.release('v1.1.0');
+    await project.ok(...args);
+  }
+  copyByHand({ 'src/a.c': 'mine\n' });
+  const [{ message, hint }] = (await project.json('ensure')).errors;
+  expect(message).toMatch(/would be lost:\n {2}vendor\/lib\/src\/a\.c$/);
+  const named = [...hint.matchAll(/`(.*?)`/g)].map(([, command]) => command);
+  const adopting = state.startsWith('has no listing') ? ['adopt vendor/lib'] : [];
+  expect(named).toEqual([...adopting, 'ensure --force']);
 
-    await project.ok(...named[0].split(' '));
-    project.write({ 'vendor/lib/src/a.c': 'mine\n' });
-    await project.ok('patch', 'lib');
-    expect(project.read('patches/lib.patch')).toContain('+mine');
-    await project.ok('verify');
-  },
-);
+  await project.ok(...named[0].split(' '));
+  project.write({ 'vendor/lib/src/a.c': 'mine\n' });
+  await project.ok('patch', 'lib');
+  expect(project.read('patches/lib.patch')).toContain('+mine');
+  await project.ok('verify');
+});

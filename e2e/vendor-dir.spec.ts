@@ -18,7 +18,7 @@ async function vendoredIn(folder: string) {
   return { world, lib, project, setDir, codes };
 }
 
-test('case 73: copies move with vendor-dir, and keep their edits', async () => {
+test('copies move with vendor-dir, and keep their edits', async () => {
   const { project, setDir, codes } = await vendoredIn('vendor');
   project.write({ 'vendor/a/f': 'mine\n', 'vendor/a/g': null });
   const files = project.files('vendor');
@@ -39,7 +39,7 @@ test('case 73: copies move with vendor-dir, and keep their edits', async () => {
   await project.ok('verify');
 });
 
-test("case 73: a move and an update in one run keep the user's files, and lose no edit", async () => {
+test("a move and an update in one run keep the user's files, and lose no edit", async () => {
   const { lib, project, setDir } = await vendoredIn('vendor');
   lib.release('v1.1.0', { g: 'newer\n' });
   project.write({ 'vendor/a/own': 'mine', 'vendor/org/b/f': 'mine', 'vendor/NOTES': 'mine' });
@@ -57,7 +57,7 @@ test("case 73: a move and an update in one run keep the user's files, and lose n
   await project.ok('verify');
 });
 
-test('case 73: with a new store, the last commit tells which folder it was', async () => {
+test('with a new store, the last commit tells which folder it was', async () => {
   const { world, project, setDir } = await vendoredIn('old/place');
   new Repository(project.dir).commit();
   project.write({ 'old/place/a/f': 'mine' });
@@ -67,7 +67,7 @@ test('case 73: with a new store, the last commit tells which folder it was', asy
   expect([project.read('new/a/f'), project.has('old')]).toEqual(['mine', false]);
 });
 
-test('case 73: a folder that may be a backup is named and not touched', async () => {
+test('a folder that may be a backup is named and not touched', async () => {
   const { project, codes } = await vendoredIn('vendor');
   renameSync(project.path('vendor'), project.path('vendor.bak'));
   const backup = project.files('vendor.bak');
@@ -78,7 +78,7 @@ test('case 73: a folder that may be a backup is named and not touched', async ()
   expect(await codes('ensure')).toEqual([]);
 });
 
-test("case 73: another project's folder is not taken for an old one", async () => {
+test("another project's folder is not taken for an old one", async () => {
   const { project, setDir, codes } = await vendoredIn('sub/vendor');
   project.write({ 'sub/vendor.toml': '' });
   const theirs = project.files('sub');
@@ -87,7 +87,7 @@ test("case 73: another project's folder is not taken for an old one", async () =
   expect(project.files('sub')).toEqual(theirs);
 });
 
-test('case 73: an old copy whose new place is taken is named until it is gone', async () => {
+test('an old copy whose new place is taken is named until it is gone', async () => {
   const { project, setDir, codes } = await vendoredIn('vendor');
   cpSync(project.path('vendor/a'), project.path('ext/a'), { recursive: true });
   project.write({ 'vendor/a/f': 'mine' });
@@ -99,7 +99,7 @@ test('case 73: an old copy whose new place is taken is named until it is gone', 
   await project.ok('verify');
 });
 
-test('case 73: with a link in force, the old folder stays and is named', async () => {
+test('with a link in force, the old folder stays and is named', async () => {
   const { lib, project, setDir, codes } = await vendoredIn('vendor');
   await project.ok('link', 'a', lib.dir);
   project.write({ 'vendor/org/b/f': 'mine' });
@@ -108,7 +108,7 @@ test('case 73: with a link in force, the old folder stays and is named', async (
   expect(project.read('vendor/org/b/f')).toBe('mine');
 });
 
-test('case 73: a move that fails at any rename is taken back, and one that is killed is finished', async () => {
+test('a move that fails at any rename is taken back, and one that is killed is finished', async () => {
   const { lib, project } = await vendoredIn('vendor');
   await project.ok('remove', 'org/b');
   project.write({

@@ -1,5 +1,5 @@
 // Runs the tests in e2e/windows/ on real Windows builds of Node and Git, under Wine.
-// Numbers on the command line pick Node versions, and the rest goes to jest: `npm run test:windows -- 22 -t "case 83"`.
+// Numbers on the command line pick Node versions, and the rest goes to jest: `npm run test:windows -- 22 -t "executable"`.
 import { spawn, spawnSync, type SpawnSyncOptions } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';

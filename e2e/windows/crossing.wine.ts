@@ -23,7 +23,7 @@ describe('a git.exe that is not git', () => {
   // It prints a name and succeeds, so whatever it was run in place of is left undone.
   const standIn = () => readFileSync(join(WINE_PREFIX, 'drive_c/windows/system32/whoami.exe'));
 
-  test("case 82: link does not run the one at upstream's root", async () => {
+  test("link does not run the one at upstream's root", async () => {
     const { windows } = await withLib({ 'git.exe': standIn() }, { branch: 'main' });
     await windows.ok('ensure');
     // Wine makes no junction, so only the clone that comes before it can be checked.
@@ -32,7 +32,7 @@ describe('a git.exe that is not git', () => {
     expect(windows.read('.nx-vendor/clones/lib/.git/config')).toContain('merge = refs/heads/main');
   });
 
-  test('case 82: ensure does not run one in a path source, or in the project', async () => {
+  test('ensure does not run one in a path source, or in the project', async () => {
     const windows = new WindowsProject(new World(), 'app');
     new Repository(windows.dir).commit({
       'vendor.toml': manifestOf({ lib: { path: 'lib' } }),
@@ -45,7 +45,7 @@ describe('a git.exe that is not git', () => {
   });
 });
 
-test('case 83: an executable is committed on Windows, and cloned on Linux', async () => {
+test('an executable is committed on Windows, and cloned on Linux', async () => {
   const { world, windows } = await withLib({ configure: RUN, 'tools/100% & more': RUN });
   const commitAndClone = async (name: string) => {
     await windows.git('add', '-A');
@@ -66,7 +66,7 @@ test('case 83: an executable is committed on Windows, and cloned on Linux', asyn
   await (await commitAndClone('heeded')).ok('verify');
 });
 
-test('case 84: a path source with an executable is committed on Linux, and cloned on Windows', async () => {
+test('a path source with an executable is committed on Linux, and cloned on Windows', async () => {
   const world = new World();
   const linux = world.project(manifestOf({ lib: { path: 'lib' } }));
   const repository = new Repository(linux.dir);

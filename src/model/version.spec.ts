@@ -32,9 +32,9 @@ it.each([
   ['v2x', undefined],
   ['1.5.4.fixed', undefined],
   ['1234567a', undefined],
-])('case 44: the tag %s is %s', (tag, version) => expect(versionOfTag(tag)).toBe(version));
+])('the tag %s is %s', (tag, version) => expect(versionOfTag(tag)).toBe(version));
 
-it('case 44: a hotfix comes after its release, and a prerelease before it', () => {
+it('a hotfix comes after its release, and a prerelease before it', () => {
   const rising = `v1.1.1-beta2 v1.1.1RC1 v1.1.1-rc9 v1.1.1-rc10 v1.1.1 v1.1.1.2 v1.1.1.10 v1.1.1a
     v1.1.1z v1.1.1za 1_1_2 1.1.2+r9 1.1.2+r10 1.2p1 1.2p10`.split(/\s+/);
   const sorted = [...rising].reverse().sort((a, b) => comparePins(pinOf(a), pinOf(b)) as number);
@@ -56,7 +56,7 @@ it.each([
   ['>=1.2.3+r9', 'v1.2.3+r10 v1.2.4', 'v1.2.3+r8'],
   ['2.0.0-rc9', 'v2.0.0rc9 v2.0.0-rc10 v2.0.0', 'v2.0.0-rc8 v2.1.0-rc9 v2.0.0beta11'],
   ['=2.0.0+incompatible', 'v2.0.0', 'v2.0.1'],
-])('case 44, case 46: %s allows the tags %s, but not %s', (range, inside, outside) => {
+])('%s allows the tags %s, but not %s', (range, inside, outside) => {
   expect(rangeProblem(range)).toBeUndefined();
   const tags = `${inside} ${outside}`.split(' ');
   expect(tags.filter((tag) => allows(range, pinOf(tag))).join(' ')).toBe(inside);

@@ -147,7 +147,7 @@ describe('we apply what git applies, to the same bytes', () => {
     return byGit !== undefined;
   }
 
-  it('case 55: in each form that git writes, also to files that have changed since', () => {
+  it('in each form that git writes, also to files that have changed since', () => {
     let drifted = 0;
     for (const seed of seeds(40)) {
       const dice = new Dice(seed);

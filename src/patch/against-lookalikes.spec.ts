@@ -74,7 +74,7 @@ function story(seed: number) {
   };
 }
 
-it('case 51: an update puts a hunk in its own place or stops, whatever upstream does around it', async () => {
+it('an update puts a hunk in its own place or stops, whatever upstream does around it', async () => {
   const counts = { possible: 0, applied: 0 };
   const patches = new Map<string, Buffer>();
   const wrong: string[] = [];

@@ -17,7 +17,7 @@ const written = (patch: string, files: Files = FILES) =>
     text === 'f new\n' ? path : [],
   );
 
-describe('case 53: a patch that only adds a file', () => {
+describe('a patch that only adds a file', () => {
   it.each([
     [inGit('deps/a/new.c'), 'new.c'],
     [inGit('vendor/a/new/new.c'), 'new/new.c'],
@@ -47,7 +47,7 @@ describe('case 53: a patch that only adds a file', () => {
   );
 });
 
-describe('case 54: paths that start above the dependency', () => {
+describe('paths that start above the dependency', () => {
   it.each([
     [changes('deps/a/src/f.c') + adds('b/deps/a/new.c'), ['src/f.c', 'new.c']],
     [changes('src/pkg/_vendor/a/Makefile'), ['Makefile']],

@@ -27,7 +27,7 @@ const leftOut = (name: string, why: string) => ({
   message: `${name} was left out, as ${why}`,
 });
 
-describe('case 61', () => {
+describe('names in an archive', () => {
   it('names each file whose name is not UTF-8, and keeps a hard link to one', async () => {
     const { files, tree } = await fetched(
       await latin1Tar([

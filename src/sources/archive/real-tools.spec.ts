@@ -48,7 +48,7 @@ async function compare(write: string, read: string, name: string) {
   expect(await asWeRead(readFileSync(join(root, 'a')), name)).toEqual(theirs);
 }
 
-describe('cases 59 and 60', () => {
+describe('archives that real tools write', () => {
   withTools.each([
     ...['v7', 'ustar', 'oldgnu', 'gnu', 'posix'].map((format) => `tar -H ${format} -cf a p`),
     ...['v7', 'ustar', 'gnutar', 'pax', 'paxr'].map(
@@ -117,7 +117,7 @@ describe('cases 59 and 60', () => {
   ])('as unzip: %s', (write) => compare(write, 'unzip -q a -d out || [ $? = 1 ]', 'a.zip'));
 });
 
-withTools('case 58: reads a zstd match that lies 100 MiB back', async () => {
+withTools('reads a zstd match that lies 100 MiB back', async () => {
   const root = tempFolder();
   // Many matches, as whether a long distance is misread depends on how its bits are aligned.
   const parts = Array.from({ length: 32 }, (_, index) => noise(SEED + index, 30_001 + index));
@@ -137,7 +137,7 @@ withTools.each([
   ['xz -1 -C crc32', 'xz -t', -26],
   ['xz -1 -C crc64', 'xz -t', -26],
   ['xz -1 -C sha256', 'xz -t', -26],
-])('case 58: refuses a wrong checksum from %s, as %s does, at byte %d', async (tool, check, at) => {
+])('refuses a wrong checksum from %s, as %s does, at byte %d', async (tool, check, at) => {
   const root = tempFolder();
   writeFiles(root, { file: noise(SEED, 20_000) });
   // The checksum lies well past the tar's end marker.

@@ -18,7 +18,7 @@ test.each([
   [{ subdir: 'deps', exclude: ['sub'] }, false],
   [{ subdir: 'deps/sub/src', include: ['*.h'] }, true],
   [{ subdir: 'src' }, false],
-])('case 69: whether %j needs the submodule deps/sub: %s', async (settings, needed) => {
+])('whether %j needs the submodule deps/sub: %s', async (settings, needed) => {
   expect(await (await scopeOf(settings)).needsFolder('deps/sub')).toBe(needed);
 });
 

@@ -12,7 +12,7 @@ async function curl(home: string, address: string) {
   return (await promisify(execFile)('curl', ['-sS', '--netrc-optional', address], { env })).stdout;
 }
 
-describe('case 64', () => {
+describe('requests that curl can make', () => {
   needs('curl').each([
     ['', 'first:1'],
     ['first@', 'first:1'],

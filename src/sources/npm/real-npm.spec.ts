@@ -17,7 +17,7 @@ function machine(files: Files, changes: NodeJS.ProcessEnv = {}) {
   return { ...context, projectDir: `${context.home}/app` };
 }
 
-describe('case 62', () => {
+describe("npm's settings", () => {
   needs('npm').each<[string, Files]>([
     ["the user's prefix", { '.npmrc': 'prefix=~/global', 'global/etc/npmrc': SCOPE }],
     ["the user's globalconfig", { '.npmrc': 'prefix=~/no\nglobalconfig=${HOME}/g', g: SCOPE }],
@@ -53,7 +53,7 @@ describe('case 62', () => {
   });
 });
 
-it('case 59: ends a package after two blocks of zeros, as npm does, and not after one', async () => {
+it('ends a package after two blocks of zeros, as npm does, and not after one', async () => {
   const [a, b, c] = await Promise.all(['a', 'b', 'c'].map((name) => tar({ [`p/${name}`]: '' })));
   const tarball = gzipSync(Buffer.concat([a.subarray(0, -512), b, c]));
   const registry = await Registry.start();

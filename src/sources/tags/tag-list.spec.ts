@@ -52,9 +52,7 @@ it.each([
   ['release-0.5.3 lib-0.7.0 0.8.0 lib-0.9.0', 'lib-0.9.0'],
   ['LIB_1_1_0 lib-3.0.0 LIB_1_1_1w', 'lib-3.0.0'],
   ['release-5.0 ... v1.0.0', 'v1.0.0'],
-])('case 41: of %s, the newest is %s', async (history, tag) =>
-  expect(await best(history)).toBe(tag),
-);
+])('of %s, the newest is %s', async (history, tag) => expect(await best(history)).toBe(tag));
 
 it.each([
   ['lib-8_9_0 lib-8_10_1 rc-8_11_0-1 before_rename', 'lib-8_10_1'],
@@ -65,9 +63,7 @@ it.each([
   ['lib-4.0.0=v4.0.0 lib-4.1.0=v4.1.0', 'v4.1.0'],
   ['v9.4.2 release/v9.4.2', 'v9.4.2'],
   ['tools/v0.1.0 v1.5.0 tools/v0.2.0', 'v1.5.0'],
-])('case 42: of %s, the newest is %s', async (history, tag) =>
-  expect(await best(history)).toBe(tag),
-);
+])('of %s, the newest is %s', async (history, tag) => expect(await best(history)).toBe(tag));
 
 it.each([
   'c-6.0.0 cpp-6.1.0',
@@ -77,7 +73,7 @@ it.each([
   'v1.0.0 renamed-1.1.0',
   'v1.0.0 v1.1.0 20241201',
   'v1.0.0 20241001 v1.1.0 20241201',
-])('case 42: %s leaves a doubt', (history) =>
+])('%s leaves a doubt', (history) =>
   expect(best(history)).rejects.toMatchObject({ code: 'TAGS_UNCLEAR' }),
 );
 
@@ -88,9 +84,7 @@ it.each([
   ['v1.9 v1.9b', 'v1.9b'],
   ['1.0.16 1.0.18-RELEASE 1.0.19-rc1', '1.0.18-RELEASE'],
   ['v1.9 v1.9-docking v2.0rc1', 'v1.9'],
-])('case 44: of %s, the newest is %s', async (history, tag) =>
-  expect(await best(history)).toBe(tag),
-);
+])('of %s, the newest is %s', async (history, tag) => expect(await best(history)).toBe(tag));
 
 it.each([
   ['v2.1.0 v2.5.0=v2', '<2.1', undefined],
@@ -99,16 +93,16 @@ it.each([
   ['v2.0.0-rc1=v2.0', '2', 'v2.0'],
   ['v1.3 v1.3.1', '=1.3.0', 'v1.3'],
   ['20200225 20200225.1', '=20200225.0.0', '20200225'],
-])('case 45: of %s, the range %s gives %s', async (history, value, tag) =>
+])('of %s, the range %s gives %s', async (history, value, tag) =>
   expect(await best(history, range(value))).toBe(tag),
 );
 
-it('case 46: an exact version is the tag without a build, where there is one', async () => {
+it('an exact version is the tag without a build, where there is one', async () => {
   expect(await best('v1.2.3 v1.2.3+r1', range('=1.2.3'))).toBe('v1.2.3');
   expect(await best('v1.2.3+r9 v1.2.3+r10', range('=1.2.3'))).toBe('v1.2.3+r10');
 });
 
-it('case 41: a range without an upper bound keeps to the scheme in use', async () => {
+it('a range without an upper bound keeps to the scheme in use', async () => {
   const history = '20150101 ... v1.14.1 v1.14.2';
   expect(await best(history, range('>=1'))).toBe('v1.14.2');
   expect(await best(history, range('>=2015'))).toBe('20150101');
@@ -119,6 +113,6 @@ it.each([
   ['lib-1_29_0 v1.30.0', 'lib-1_29_0', 'v1.30.0'],
   ['v1.0 v1.0-es v1.1 v1.1-es v1.2', 'v1.0-es', 'v1.1-es'],
   ['v1.0.0 v1.1.0 20241201', 'v1.0.0', 'v1.1.0'],
-])('case 47: of %s, what follows a locked %s is %s', async (history, locked, tag) =>
+])('of %s, what follows a locked %s is %s', async (history, locked, tag) =>
   expect(await best(history, ANY, locked)).toBe(tag),
 );
