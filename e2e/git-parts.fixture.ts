@@ -19,6 +19,8 @@ export class PartWorld extends World {
   isOldProtocol = false;
   /** Changes a request, or with undefined turns it down. */
   meddle = (body: string): string | undefined => body;
+  /** Gives what answers a request in git's place, if anything does. */
+  interrupt = (_body: string): Handler | undefined => undefined;
   /** For what is not git's. */
   other: Handler | undefined;
   fetches: { wants: string[]; isFiltered: boolean }[] = [];
@@ -37,6 +39,8 @@ export class PartWorld extends World {
     const sent = await buffer(request);
     const body = this.meddle((encoding === 'gzip' ? gunzipSync(sent) : sent).toString());
     if (body === undefined) return response.writeHead(400).end();
+    const instead = this.interrupt(body);
+    if (instead) return instead(request, response);
     const wants = [...body.matchAll(/want ([0-9a-f]+)/g)].map(([, id]) => id!);
     if (wants.length > 0) this.fetches.push({ wants, isFiltered: body.includes('filter blob:') });
     if (this.isOldProtocol) delete headers['git-protocol'];

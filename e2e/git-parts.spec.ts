@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -47,7 +47,12 @@ beforeAll(async () => {
   source = { git: `${world.url}/mono`, version: '=1.0.0' };
 });
 beforeEach(() =>
-  Object.assign(world, { settings: FILTERS, isOldProtocol: false, meddle: (body) => body }),
+  Object.assign(world, {
+    settings: FILTERS,
+    isOldProtocol: false,
+    meddle: (body) => body,
+    interrupt: () => undefined,
+  }),
 );
 
 async function ensure(app, env = {}, ...args: string[]) {
@@ -91,12 +96,33 @@ describe.each(WAYS)('%s', (_, env) => {
     const expected = first.files();
     Object.assign(world, server);
     const app = world.afresh(entries);
-    await ensure(app, env);
+    const { stderr } = await ensure(app, env, '--verbose');
+    expect(stderr).toContain('Fetching whole commits from now on');
     expect(app.files()).toEqual(expected);
     // The whole commit has come, and serves any other folder.
     app.write({ 'vendor.toml': toml({ one: { ...source, subdir: 'other' } }) });
     await ensure(app, env, '--offline');
   });
+});
+
+test.each([
+  ['is busy', (_, response) => response.writeHead(503).end()],
+  ['breaks the connection', (request) => request.socket.destroy()],
+])('a server that %s for a moment is still asked for a part', async (_, fail) => {
+  // Twice, as a request on a connection that had been idle is made again at once.
+  let left = 2;
+  world.interrupt = (body) => (body.includes('filter blob:') && left-- > 0 ? fail : undefined);
+  await ensure(world.afresh({ lib: { ...source, subdir: 'api/two' } }));
+  expect(fetched()).toEqual(['LICENSE', 'api/NOTICE', 'api/two/c.proto']);
+});
+
+test('a password in the address does not cost the summary of an update its filter', async () => {
+  const git = source.git.replace('//', '//user:hunter2@');
+  const app = world.afresh({ lib: { ...source, git, subdir: 'api/one' } });
+  await ensure(app);
+  const { stdout } = await app.run('update', 'lib@1.1.0', '--summary', '-');
+  expect(stdout).toContain(mono.git('rev-parse', 'v1.1.0').slice(0, 7));
+  expect(fetched()).not.toContain('*');
 });
 
 test('git writes down where a part came from, but not the password', async () => {
@@ -332,6 +358,19 @@ describe('limits and odd names in what is not kept', () => {
     const app = world.afresh({ lib: { git: `${world.url}/odd`, subdir } });
     expect((await app.runWith(env, 'ensure', '--json')).stdout).toContain(code);
   });
+});
+
+test('a file that is not kept, and too large to download, stops nothing', async () => {
+  const many = named(...Array.from({ length: 1001 }, (_, at) => `kept/${at}`));
+  world.repository('lopsided', { 'v1.0.0': { ...many, film: randomBytes(400_000) } });
+  const git = `${world.url}/lopsided`;
+  const limit = { NX_VENDOR_MAX_DOWNLOAD_BYTES: '200000' };
+  for (const keys of [{ subdir: 'kept' }, { exclude: ['film', 'kept'] }])
+    await ensure(world.afresh({ lib: { git, ...keys } }), limit, '--no-vendor');
+  const { stderr } = await world
+    .afresh({ lib: { git, exclude: ['kept'] } })
+    .runWith(limit, 'ensure');
+  expect(stderr).toContain('LIMIT_EXCEEDED');
 });
 
 describe('a part with submodules and LFS files', () => {

@@ -55,6 +55,19 @@ export function checkDepth(limits: Limits, path: string, what: string): void {
   checkLimit(limits, 'pathDepth', path.split('/').length, `The ${what} ${path.slice(0, 60)}`);
 }
 
+export class PastLimit extends VendorError {
+  constructor(
+    limits: Limits,
+    readonly limit: keyof Limits,
+    subject: string,
+  ) {
+    const { variable, of } = LIMITS[limit];
+    super('LIMIT_EXCEEDED', `${subject} is past the limit of ${limits[limit]} ${of}`, {
+      hint: `If that is expected, raise ${variable}.`,
+    });
+  }
+}
+
 /** Throws if `amount` is past the limit. `subject` starts the message. */
 export function checkLimit(
   limits: Limits,
@@ -62,9 +75,5 @@ export function checkLimit(
   amount: number,
   subject: string,
 ): void {
-  if (amount <= limits[name]) return;
-  const { variable, of } = LIMITS[name];
-  throw new VendorError('LIMIT_EXCEEDED', `${subject} is past the limit of ${limits[name]} ${of}`, {
-    hint: `If that is expected, raise ${variable}.`,
-  });
+  if (amount > limits[name]) throw new PastLimit(limits, name, subject);
 }

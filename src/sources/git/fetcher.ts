@@ -1,7 +1,7 @@
 /** Gets the trees of one repository into the store, with as little from the server as it allows. */
 import type { Pin } from '../../model/dependency';
 import { codeOf } from '../../model/errors';
-import { checkLimit } from '../../model/limits';
+import { checkLimit, PastLimit } from '../../model/limits';
 import type { FetchedTree } from '../../store/pack';
 import type { StoreKey } from '../../store/store';
 import { DamagedContent, readContent } from '../../tree/content';
@@ -73,10 +73,19 @@ export class TreeFetcher {
         .catch((error: unknown) => this.giveUpParts(error));
       if (tree) return tree;
     }
-    return this.once(wholeKey(request), request, async () => {
-      const tree = atHand && (await this.saveWhole(request, atHand).catch(unlessWithheld));
-      return tree ?? this.fetchWhole(request, pin);
-    });
+    try {
+      return await this.once(wholeKey(request), request, async () => {
+        const tree = atHand && (await this.saveWhole(request, atHand).catch(unlessWithheld));
+        return tree ?? this.fetchWhole(request, pin);
+      });
+    } catch (error) {
+      // Other limits leave a commit at hand, from which `saveWhole` takes the part.
+      const isTooLarge = error instanceof PastLimit && error.limit === 'downloadBytes';
+      if (!isTooLarge || !this.givesParts || !partKey(request)) throw error;
+      const part = await this.byOutline(request, true, Infinity).catch(unlessWithheld);
+      if (!part) throw error;
+      return part;
+    }
   }
 
   /** Several commits in one request, ahead of the solver, which will want only a manifest of most. */
@@ -94,7 +103,11 @@ export class TreeFetcher {
 
   private giveUpParts(error: unknown): undefined {
     unlessWithheld(error);
-    const message = `Fetching whole commits from now on, as ${(error as Error).message}`;
+    this.turnToWholeCommits((error as Error).message);
+  }
+
+  private turnToWholeCommits(reason: string): void {
+    const message = `Fetching whole commits from now on, as ${reason}`;
     this.context.report({ type: 'debug', message });
     this.givesParts = false;
   }
@@ -110,7 +123,11 @@ export class TreeFetcher {
   }
 
   /** Undefined if the whole commit is the better thing to ask for, or has come by itself. */
-  private async byOutline(request: TreeRequest, isPart: boolean): Promise<FetchedTree | undefined> {
+  private async byOutline(
+    request: TreeRequest,
+    isPart: boolean,
+    manyBlobs: number = MANY_BLOBS,
+  ): Promise<FetchedTree | undefined> {
     const { context } = this;
     const { commit, settings, needed = [] } = request;
     const outline = await this.outline(request);
@@ -125,7 +142,7 @@ export class TreeFetcher {
       const ids = [...new Set(files.map(({ id }) => id))];
       const stored = this.blobs.find(ids);
       const lacking = ids.filter((id) => !stored.has(id));
-      if (lacking.length > MANY_BLOBS && lacking.length > NEARLY_ALL * countFiles(outline))
+      if (lacking.length > manyBlobs && lacking.length > NEARLY_ALL * countFiles(outline))
         return undefined;
       const fetched =
         lacking.length > 0 ? objectsOf(context, await this.batches.fetch(lacking)) : undefined;
@@ -157,7 +174,7 @@ export class TreeFetcher {
         const answer = await fetchOutlines(context, await this.remote(), [request.commit]);
         const { outline, whole } = answer;
         if (whole) {
-          this.givesParts = false;
+          this.turnToWholeCommits('the server sent a whole one when asked for a part');
           await this.saveWhole(request, whole).finally(() => release(whole));
           return undefined;
         }

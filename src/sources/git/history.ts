@@ -12,11 +12,9 @@ export async function historyBetween(
   from: string,
   to: string,
 ): Promise<History> {
-  // git writes the address of a filtered fetch to disk, so one that holds a secret gets no filter.
-  const hasSecret = context.addressOf(remote.location) !== remote.location;
   let folder = newScratchRepository(context.store, from.length);
   try {
-    await remote.fetch(folder, hasSecret ? [] : ['--filter=blob:none'], [from, to]);
+    await remote.fetch(folder, ['--filter=blob:none'], [from, to]);
   } catch (error) {
     if (codeOf(error) !== 'GIT_FAILED') throw error;
     // A server may refuse a filter, or a commit that is asked for by its id.

@@ -24,9 +24,7 @@ export async function fetchParents(
     await remote.fetch(folder, flags, [...REFS, ...more]);
     return folder;
   };
-  // git writes the address of a filtered fetch to disk, so one that holds a secret gets no filter.
-  const hasSecret = context.addressOf(remote.location) !== remote.location;
-  const folder = await fetchWith(hasSecret ? [] : ['--filter=tree:0'], revision ? [revision] : [])
+  const folder = await fetchWith(['--filter=tree:0'], revision ? [revision] : [])
     // A server may refuse a filter, or a commit that is asked for by its id.
     .catch((error: unknown) => {
       if (codeOf(error) !== 'GIT_FAILED') throw error;

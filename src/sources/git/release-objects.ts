@@ -47,12 +47,10 @@ async function fetchObjects(
 ): Promise<ReleaseObjects> {
   const { tag, revision } = pin;
   const wanted = tag === undefined ? revision : `refs/tags/${tag}`;
-  // git writes the address of a filtered fetch to disk, so one that holds a secret gets no filter.
-  const hasSecret = context.addressOf(remote.location) !== remote.location;
   const depth = ['--depth=1'];
-  const least = hasSecret ? depth : [...depth, '--filter=tree:0'];
+  const least = [...depth, '--filter=tree:0'];
   // A server may refuse a filter, a depth or a request by id. A tag can be had only by its name.
-  for (const flags of tag === undefined ? [least] : new Set([least, depth, []])) {
+  for (const flags of tag === undefined ? [least] : [least, depth, []]) {
     const folder = newScratchRepository(context.store, revision.length);
     try {
       await remote.fetch(folder, flags, [`+${wanted}:${FETCHED}`]);

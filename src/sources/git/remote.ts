@@ -144,24 +144,20 @@ export class Remote {
     return (await this.request(`Listing ${this.location}`, args, folderOf)).toString();
   }
 
+  /** A server without filters passes over a `--filter`, and sends everything. */
   async fetch(folder: string, flags: readonly string[], wanted: readonly string[]): Promise<void> {
-    const args = [...FETCH, ...flags, '--', this.address, ...wanted];
-    await this.request(`Fetching ${this.location}`, args, () => folder);
-  }
-
-  /** Fetches no blob but those that are wanted by id. A server without filters sends them all the same. */
-  async fetchFiltered(
-    folder: string,
-    flags: readonly string[],
-    ids: readonly string[],
-  ): Promise<void> {
+    const label = `Fetching ${this.location}`;
+    if (!flags.some((flag) => flag.startsWith('--filter='))) {
+      await this.request(label, [...FETCH, ...flags, '--', this.address, ...wanted], () => folder);
+      return;
+    }
     // git writes down where a filtered fetch came from, so it is told a name, as an address may hold a secret.
     const settings = [{ key: `remote.${FILTERED_REMOTE}.url`, value: this.address }];
-    const args = [...FETCH, '--filter=blob:none', ...flags, '--stdin', FILTERED_REMOTE];
-    const input = ids.map((id) => `${id}\n`).join('');
+    const args = [...FETCH, ...flags, '--stdin', FILTERED_REMOTE];
+    const input = wanted.map((each) => `${each}\n`).join('');
     const file = join(folder, 'config');
     const before = readFileSync(file);
-    await this.request(`Fetching ${this.location}`, args, () => folder, { settings, input });
+    await this.request(label, args, () => folder, { settings, input });
     // Or else any later git would try to fetch what is absent.
     writeFileSync(file, before);
   }

@@ -2,7 +2,7 @@
 import { messageOf } from '../../model/errors';
 import { remove } from '../../system/files';
 import type { SourceContext } from '../driver';
-import { type Channel, Declined } from './direct/channel';
+import { type Channel, Declined, Interrupted } from './direct/channel';
 import { Inbox, type Received } from './direct/inbox';
 import { objectsInMemory } from './direct/memory-objects';
 import { type GitObjects, objectsOnDisk } from './objects';
@@ -63,7 +63,8 @@ export async function fetchOutlines(
     const isFiltered =
       !channel.advertises || (await channel.capabilities()).some((it) => HAS_FILTERS.test(it));
     await inbox.fetch(channel, { ...request, isFiltered }).catch((error: unknown) => {
-      if (!isFiltered || !(error instanceof Declined)) throw error;
+      const isRefusal = error instanceof Declined && !(error instanceof Interrupted);
+      if (!isFiltered || !isRefusal) throw error;
       return inbox.fetch(channel, request);
     });
   };
@@ -116,7 +117,8 @@ async function withGit(
 ): Promise<Received> {
   const folder = newScratchRepository(context.store, batches[0]?.[0]?.length);
   try {
-    for (const wanted of batches) await remote.fetchFiltered(folder, flags, wanted);
+    for (const wanted of batches)
+      await remote.fetch(folder, ['--filter=blob:none', ...flags], wanted);
     return { folder };
   } catch (error) {
     remove(folder);

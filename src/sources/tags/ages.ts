@@ -31,9 +31,7 @@ export async function agesOfTags(
     }
   };
 
-  // git writes the address of a filtered fetch to disk, so one that holds a secret gets no filter.
-  const hasSecret = context.addressOf(remote.location) !== remote.location;
-  const filter = hasSecret ? [] : ['--filter=tree:0'];
+  const filter = ['--filter=tree:0'];
   const tips = await read([...filter, '--depth=1']).catch((error: unknown) => {
     if (codeOf(error) !== 'GIT_FAILED') throw error;
     return undefined;

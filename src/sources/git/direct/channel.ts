@@ -3,6 +3,9 @@ import type { Setting } from '../environment';
 /** The server wants something that is not understood here. git is then asked, and reports what is wrong. */
 export class Declined extends Error {}
 
+/** The server was busy or the connection broke, which says nothing of the request. git has the retries. */
+export class Interrupted extends Declined {}
+
 /**
  * A way to one repository, in the terms of git's wire protocol, version 2. See gitprotocol-v2(5).
  * For a server that speaks only version 0, the commands are translated.

@@ -6,7 +6,7 @@
 import type { SourceContext } from '../../../driver';
 import { usersVariables } from '../../environment';
 import { readDialect } from '../advertisement';
-import { type Channel, Declined, type Route } from '../channel';
+import { type Channel, Declined, Interrupted, type Route } from '../channel';
 import { type Command, type Dialect, version2Request } from '../dialect';
 import { isProtocolAllowed, lastValue } from '../values';
 import { type HttpAddress, originOf, parseAddress } from './address';
@@ -18,7 +18,6 @@ import { type TlsFiles, tlsFiles } from './tls';
 
 const GREETING = '/info/refs?service=git-upload-pack';
 const REDIRECTS = [301, 302, 303, 307, 308];
-/** git has the retries for these. */
 const BUSY = [408, 429, 502, 503, 504];
 
 /** What a host's other repositories have shown. It saves requests, and decides nothing else. */
@@ -219,6 +218,7 @@ class HttpChannel implements Channel {
 }
 
 function accepted(answer: Answer): Answer {
-  if (answer.status !== 200) throw new Declined(`it answered ${answer.status}`);
-  return answer;
+  if (answer.status === 200) return answer;
+  const message = `it answered ${answer.status}`;
+  throw BUSY.includes(answer.status) ? new Interrupted(message) : new Declined(message);
 }

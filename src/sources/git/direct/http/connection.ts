@@ -8,7 +8,7 @@ import { silenceMs } from '../../../../model/limits';
 import type { SourceContext } from '../../../driver';
 import { basicAuthorization } from '../../../http/credentials';
 import { Silence } from '../../command';
-import { Declined } from '../channel';
+import { Declined, Interrupted } from '../channel';
 import { type PacketReader, readPackets } from '../packets';
 import { type HttpAddress, originOf } from './address';
 import { type TlsFiles, tlsOptions } from './tls';
@@ -129,7 +129,7 @@ async function attempt(
   const failure = (error: Error): Error => {
     if (signal.aborted) return cancelled();
     if (isSilent) return new Silence(limits, location);
-    return error instanceof Declined ? error : new Declined(error.message);
+    return error instanceof Declined ? error : new Interrupted(error.message);
   };
   const tunnel = (): Promise<Duplex> =>
     new Promise((resolve, reject) => {

@@ -73,6 +73,10 @@ export class SshProcess {
     try {
       child.stdin.write(body);
       await readPackets(next, read, limits, location);
+    } catch (error) {
+      // Past a limit, the server is still sending, and ssh would take all the rest to drop it.
+      if (!(error instanceof Declined)) stop(error as Error);
+      throw error;
     } finally {
       clearTimeout(this.silence);
       this.silence = undefined;
