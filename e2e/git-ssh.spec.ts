@@ -171,6 +171,15 @@ describe('ssh is run as git runs it', () => {
     await expectSameLock({ dependencies, env: { GIT_SSH: 'bin/plain' }, home }, { byGit: true });
   });
 
+  test('one whose answer is past the limit is ended', async () => {
+    const project = new World().project(manifestOf({ lib: { git: 'localhost:lib' } }));
+    const executable = `#!/bin/sh\ngit-upload-pack '${lib.dir}'\ntail -f "$PWD/ssh" >/dev/null\n`;
+    project.write({ ssh: { executable } });
+    const env = { GIT_SSH: './ssh', NX_VENDOR_MAX_DOWNLOAD_BYTES: '10' };
+    expect((await project.runWith(env, 'ensure')).stderr).toContain('LIMIT_EXCEEDED');
+    await until(() => processesMentioning(project.dir).length === 0);
+  });
+
   test('one that stays silent is ended, with its children', async () => {
     const project = new World().project(manifestOf({ lib: { git: 'localhost:lib' } }));
     project.write({ ssh: { executable: '#!/bin/sh\ntail -f "$PWD/ssh" >/dev/null\nexit\n' } });
