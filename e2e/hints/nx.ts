@@ -34,8 +34,7 @@ export const nx: Scenarios = {
       'app/inner/Gopkg.toml': '',
     });
     const advice = await root.meets('MANIFEST_MISSING', 'nx run inner:get');
-    // At a terminal, Nx asks for the project.
-    const generated = await advice.follow('nx generate', { adding: ['inner'] });
+    const generated = await advice.follow('nx generate');
     root.write({ 'app/inner/vendor.toml': null });
     await generated.follow('nx run');
     expect(root.read('app/inner/vendor.toml')).toContain('[go]');

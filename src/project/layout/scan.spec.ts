@@ -11,7 +11,7 @@ function folderOf(files: Files) {
 
 const scanned = (dir: string, options?: ScanOptions) =>
   scanFolder(dir, options)
-    .map(({ path, stats }) => path + (stats.isSymbolicLink() ? '@' : ''))
+    .map(({ path, type }) => path + (type === 'symlink' ? '@' : ''))
     .sort();
 
 test('a scan has files and symlinks, spelled as a listing has them', () => {
@@ -44,6 +44,10 @@ test('two symlinks may be followed to one folder, but none round a loop', () => 
 
 test("the entries to watch include folders, but not the top's .git, and have a limit", () => {
   const dir = folderOf({ 'a/.git/HEAD': '', '.git/HEAD': '' });
-  expect(entriesBelow(dir, 3)).toEqual(['a', join('a', '.git'), join('a', '.git', 'HEAD')]);
-  expect(entriesBelow(dir, 2)).toBeUndefined();
+  expect(entriesBelow(dir, { most: 3 })).toEqual([
+    'a',
+    join('a', '.git'),
+    join('a', '.git', 'HEAD'),
+  ]);
+  expect(entriesBelow(dir, { most: 2 })).toBeUndefined();
 });

@@ -7,6 +7,7 @@ import { findCommand } from '../../../commands/table';
 import { verifiableToolsIn } from '../../../features/importers/detect';
 import { MANIFEST_FILE } from '../../../manifest/manifest';
 import { VendorError } from '../../../model/errors';
+import { shellWord } from '../../../model/text';
 import { findProjectDirIfAny } from '../../../project/load';
 import type { Session } from '../../../project/session';
 import { execute, type Host, printFailure } from '../../execute';
@@ -50,7 +51,7 @@ export function readTask(
       workspaceRoot,
       projectDir: dir,
     });
-    if (options.cwd === undefined) checkOwnsManifest(command, id, dir);
+    if (options.cwd === undefined) checkOwnsManifest(command, id, name.project, dir);
     const task = { id, name, command, target, project, dir, options };
     return { ...task, promise: checkRun(task, options, context, host.env) };
   } catch (error) {
@@ -60,13 +61,13 @@ export function readTask(
 }
 
 /** The command looks upwards for a manifest, but a target means its own project. */
-function checkOwnsManifest(command: Command, id: string, dir: string): void {
+function checkOwnsManifest(command: Command, id: string, project: string, dir: string): void {
   const found = findProjectDirIfAny(dir);
   const work = command.effects.withoutManifest;
   if (found === undefined || found === dir) return;
   if (work === 'verifies' ? verifiableToolsIn(dir).length > 0 : work) return;
   throw new VendorError('MANIFEST_MISSING', `The project of ${id} has no ${MANIFEST_FILE}`, {
-    hint: 'Write one with `nx generate nx-vendor:manifest`.',
+    hint: `Write one with \`nx generate nx-vendor:manifest ${shellWord(project)}\`.`,
   });
 }
 
