@@ -103,6 +103,13 @@ export function offlineError(message: string): VendorError {
   return new VendorError('OFFLINE', message, { hint: 'Run once without --offline.' });
 }
 
+/** A pin lacks what its fetch goes by. */
+export function lockLacks(what: string, subject: string): VendorError {
+  return new VendorError('LOCK_INVALID', `The lock holds no ${what} for ${subject}`, {
+    hint: 'Restore vendor.lock from version control, or delete its entry to solve again.',
+  });
+}
+
 export function changedMeanwhile(path: string): VendorError {
   return new VendorError('CHANGED_MEANWHILE', `${path} was changed while this command ran`, {
     path,

@@ -73,7 +73,7 @@ export async function loadProject(run: Run, newManifest?: Buffer): Promise<Proje
 
   const lockBytes = readIfPresent(lockFile);
   const parsed = lockBytes && parseLock(lockBytes, lockFile);
-  const locked = [...(parsed?.lock.packages ?? []), ...(parsed?.theirs ?? [])];
+  const locked = lockedOnEitherSide(parsed ?? {});
   const earlier =
     newManifest && manifestBytes && unlessFails(() => parseManifest(manifestBytes, manifestFile));
   const layout = await layoutOf(dir, manifest, earlier);
@@ -91,6 +91,14 @@ export async function loadProject(run: Run, newManifest?: Buffer): Promise<Proje
     ...parsed,
     layout,
   };
+}
+
+/** With both sides of a merge conflict, so a name may stand twice. */
+export function lockedOnEitherSide({
+  lock,
+  theirs,
+}: Pick<Project, 'lock' | 'theirs'>): LockedPackage[] {
+  return [...(lock?.packages ?? []), ...(theirs ?? [])];
 }
 
 export function readManifestBytes(run: Run): Buffer | undefined {

@@ -1,6 +1,6 @@
 /** The selectors and pin fields that kinds share. */
 import type { Pin } from '../model/dependency';
-import { refProblem } from '../model/names';
+import { COMMIT_ID, refProblem } from '../model/names';
 import { text } from '../model/options';
 import { isFullVersion, pinInRange, rangeProblem } from '../model/range';
 import { checked, REF } from '../model/schemas';
@@ -18,7 +18,7 @@ export const COMMON_PIN_FIELDS = {
   branch: { about: 'The git branch.', inLock: REF },
   revision: {
     about: 'The full commit id.',
-    inLock: checked(/^[0-9a-f]{40}([0-9a-f]{24})?$/, 'a full commit id'),
+    inLock: checked(COMMIT_ID, 'a full commit id'),
   },
 } satisfies Record<string, PinField>;
 
@@ -26,6 +26,12 @@ export const version = {
   about: 'a range. "1.2" means "^1.2", and a comma means "and".',
   isMet: pinInRange,
   flags: { range: text('range', 'A version range, as the key `version`') },
+};
+
+/** For a kind whose versions are tags, and that has no branches. */
+export const versionOfTags = {
+  ...version,
+  read: (range: string) => readRange(range, `For a tag, write tag = "${range}".`),
 };
 
 export const tag = {

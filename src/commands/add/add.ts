@@ -12,6 +12,7 @@ import { withoutUndefined } from '../../model/records';
 import {
   findProjectDirIfAny,
   loadProject,
+  lockedOnEitherSide,
   type Project,
   readManifestBytes,
 } from '../../project/load';
@@ -147,7 +148,7 @@ async function withPickedVersions(
     !hasSelector(addition.fields) && hasVersions(recipeOf(run, manifest, addition));
   if (!additions.some(isOpen)) return additions;
   const { project } = await projectWith(run, base, additions);
-  const locked = [...(project.lock?.packages ?? []), ...(project.theirs ?? [])];
+  const locked = lockedOnEitherSide(project);
   const picked = await duringActivity(run.report, 'Solving', () =>
     pickVersions(run, project.intent, { locked, isNamed }),
   );

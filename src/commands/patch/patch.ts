@@ -1,4 +1,4 @@
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { VendorError } from '../../model/errors';
 import type { Report } from '../../model/events';
 import { listSome } from '../../model/text';
@@ -8,7 +8,7 @@ import { byPath } from '../../project/copies/inspect';
 import { completePlan } from '../../project/feature';
 import { foldersHolding } from '../../project/layout/places';
 import { findProjectDir, loadProject, type Project } from '../../project/load';
-import { freePatchPath, PATCHES_FOLDER } from '../../project/patches/file';
+import { freePatchPath, PATCHES_FOLDER, stemOfCopy } from '../../project/patches/file';
 import { listedInManifest, rewritable } from '../../project/patches/list';
 import { planEnsure } from '../../project/plan/ensure';
 import { idlePlan, type Plan } from '../../project/plan/plan';
@@ -192,7 +192,7 @@ async function patchFiles(
     const holder = project.lock?.packages.find((locked) => locked.name === from);
     if (!holder) paths.push(path);
     else {
-      const stem = `${name}-${basename(path).replace(/\.(patch|diff)$/, '')}`;
+      const stem = stemOfCopy(name, path);
       create(stem, { action: 'copy', from }, await readFetchedPatch(run, holder, path));
     }
   }

@@ -8,7 +8,7 @@ import { ANY, describePin, type Pin, type Selection } from '../../model/dependen
 import { VendorError } from '../../model/errors';
 import { duringActivity } from '../../model/events';
 import { comparePins } from '../../model/version';
-import { checkKnown, loadProject, type Project } from '../../project/load';
+import { checkKnown, loadProject, lockedOnEitherSide, type Project } from '../../project/load';
 import { refuseWhileMerging } from '../../project/merge/waiting';
 import { planEnsure, type PlanOptions } from '../../project/plan/ensure';
 import type { Plan } from '../../project/plan/plan';
@@ -56,7 +56,7 @@ type Aimed = Subject & Aim & { readonly table?: EntryTable; readonly ref?: strin
 export async function planUpdate(run: Run, request: UpdateRequest): Promise<UpdatePlan> {
   refuseWhileMerging(run.projectDir);
   const project = await loadProject(run);
-  const locked = [...(project.lock?.packages ?? []), ...(project.theirs ?? [])];
+  const locked = lockedOnEitherSide(project);
   const known = [...locked, ...project.intent.roots].map(({ name }) => name);
   const refs = readWords(request, known);
   const update = refs.size > 0 ? [...refs.keys()] : 'all';

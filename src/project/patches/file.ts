@@ -1,5 +1,5 @@
 /** The patch files that `patch` writes, and how it knows them again. */
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { foldCase } from '../../model/names';
 import { isAsWritten } from '../../patch/hash';
 import { lstatIfPresent, readIfPresent } from '../../system/files';
@@ -30,4 +30,9 @@ export function freePatchPath(
     if (!isTaken && (!stats || (stats.isFile() && readIfPresent(file)?.equals(content))))
       return path;
   }
+}
+
+/** What a dependency's own copy of the patch at `path` is named after. */
+export function stemOfCopy(name: string, path: string): string {
+  return `${name}-${basename(path).replace(/\.(patch|diff)$/, '')}`;
 }

@@ -5,7 +5,7 @@ import { throwAll } from '../../model/errors';
 import { readIntent } from '../../resolve/hooks';
 import { type Carry, relock, type RelockOptions } from '../../resolve/relock';
 import { Shaper } from '../../resolve/shaper';
-import type { Project } from '../load';
+import { lockedOnEitherSide, type Project } from '../load';
 import type { Run } from '../run';
 import type { FileWrite } from '../write/file-write';
 import type { Conflicted, Settle } from './carry';
@@ -44,7 +44,7 @@ class Carrier {
   readonly carry: Carry = async (picked, upstream) => {
     const { run, project, options } = this;
     const proven = new Map<string, number>();
-    const locked = [...(project.lock?.packages ?? []), ...(project.theirs ?? [])];
+    const locked = lockedOnEitherSide(project);
     if (!locked.some(({ recipe }) => recipe.patches?.length)) return { packages: picked, proven };
 
     const { conflictError, isConflicted, mergeMoved } = await import('./carry');
@@ -76,10 +76,7 @@ export async function relockProject(
   project: Project,
   options: Omit<RelockOptions, 'locked'> & MergeOptions,
 ): Promise<Relocked> {
-  const locked = options.resume?.picked ?? [
-    ...(project.lock?.packages ?? []),
-    ...(project.theirs ?? []),
-  ];
+  const locked = options.resume?.picked ?? lockedOnEitherSide(project);
   const carrier = new Carrier(run, project, options);
   const lock = await relock(run, project.intent, { ...options, locked, carry: carrier.carry });
   const { rewrite, conflicted } = carrier;

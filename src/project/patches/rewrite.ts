@@ -1,5 +1,5 @@
 /** Finds a file for each patch that a merge has changed, and lists them in the manifest. */
-import { basename, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { LockedPackage } from '../../lock/lock';
 import type { PatchRef } from '../../model/dependency';
 import { isWithin, MANIFEST_FILE, parentsOf, STATE_PREFIX } from '../../model/names';
@@ -15,7 +15,7 @@ import type { Run } from '../run';
 import type { FileWrite } from '../write/file-write';
 import { isOwnFile } from '../write/journal';
 import type { Clean, Conflicted } from './carry';
-import { freePatchPath } from './file';
+import { freePatchPath, stemOfCopy } from './file';
 import { isListedOnlyFor, listedInManifest } from './list';
 import type { RebasedPatch } from './outcome';
 
@@ -97,7 +97,7 @@ export class Rewrite {
   }
 
   private pathForCopy(name: string, { path }: PatchRef, content: Buffer): string {
-    const stem = `${name}-${basename(path).replace(/\.(patch|diff)$/, '')}`;
+    const stem = stemOfCopy(name, path);
     const copy = freePatchPath(this.project.dir, stem, this.taken, content);
     this.taken.push(copy);
     return copy;

@@ -9,7 +9,7 @@ import type { StatCache } from '../copies/stat-cache';
 import { planGoal } from '../feature';
 import { unbackedNames } from '../graph/unbacked';
 import { findOldVendorDirs, warnOfLeftovers } from '../layout/old-vendor-dirs';
-import { checkKnown, type Project, stalenessOf } from '../load';
+import { checkKnown, lockedOnEitherSide, type Project, stalenessOf } from '../load';
 import { refuseWhileMerging } from '../merge/waiting';
 import type { MergeOptions, Relocked } from '../patches/relock';
 import type { Run } from '../run';
@@ -116,7 +116,7 @@ async function planLock(run: Run, project: Project, options: PlanOptions): Promi
   if (lock && staleness.length === 0 && !mustSolve) return { ...unchanged, lock };
   if (options.frozen) throw staleError(staleness, '--frozen');
 
-  const locked = [...(lock?.packages ?? []), ...(theirs ?? [])];
+  const locked = lockedOnEitherSide(project);
   checkKnown(
     namedIn(options),
     [...locked, ...intent.roots].map(({ name }) => name),

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { offlineError, VendorError } from '../../model/errors';
+import { lockLacks, offlineError, VendorError } from '../../model/errors';
 import type { PackWriter } from '../../store/pack';
 import { interruptible, withOpenFile } from '../archive/bytes';
 import { withPublishedFile } from '../archive/published';
@@ -43,9 +43,7 @@ export async function fetchPackage(
       ? new VendorError('ARCHIVE_INVALID', `${host} gives no integrity value for ${subject}`, {
           hint: 'Pick another version, or vendor its tarball as a `url`.',
         })
-      : new VendorError('LOCK_INVALID', `The lock holds no valid integrity for ${subject}`, {
-          hint: 'Restore vendor.lock from version control, or delete its entry to solve again.',
-        });
+      : lockLacks('valid integrity', subject);
   }
 
   const { algorithm } = expected;

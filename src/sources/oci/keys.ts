@@ -3,11 +3,11 @@ import { text } from '../../model/options';
 import { checked, TEXT } from '../../model/schemas';
 import { declareSetting, type SettingValues } from '../../shaping/setting';
 import type { SelectorRules } from '../kind';
-import { readRange, tag, version } from '../selectors';
+import { tag, versionOfTags } from '../selectors';
 import { DIGEST, TAG } from './reference';
 
 export const selectors = {
-  version: { ...version, read: (range) => readRange(range, `For a tag, write tag = "${range}".`) },
+  version: versionOfTags,
   tag: {
     ...tag,
     about: 'a tag. An update follows it, unless it is a full version.',

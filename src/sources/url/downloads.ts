@@ -1,4 +1,4 @@
-import { unlessFails, VendorError } from '../../model/errors';
+import { lockLacks, unlessFails, VendorError } from '../../model/errors';
 import type { FetchedTree } from '../../store/pack';
 import type { StoreKey } from '../../store/store';
 import { EarlierTrees, isWholeDownload, READER } from '../archive/earlier-trees';
@@ -110,11 +110,7 @@ async function pinnedArchive(
   const { store, signal } = context;
   const { location } = file;
   const { sha256 } = pin;
-  if (sha256 === undefined) {
-    throw new VendorError('LOCK_INVALID', `The lock holds no sha256 for ${location}`, {
-      hint: 'Restore vendor.lock from version control, or delete its entry to solve again.',
-    });
-  }
+  if (sha256 === undefined) throw lockLacks('sha256', location);
   const find = (): Archive | undefined => {
     const archive =
       stored(context, file, sha256) ??

@@ -7,7 +7,7 @@ import { declareSetting, type SettingValues } from '../../shaping/setting';
 import { gitAddressProblem, isDiskAddress } from '../git/address';
 import { settings as gitSettings } from '../git/keys';
 import type { SelectorRules } from '../kind';
-import { readRange, tag, version } from '../selectors';
+import { tag, versionOfTags } from '../selectors';
 import { addressProblem } from './address';
 import { headers } from './headers';
 
@@ -23,7 +23,7 @@ export const pinFields = {
 export type UrlPin = Pin & Partial<Record<keyof typeof pinFields, string>>;
 
 export const selectors = {
-  version: { ...version, read: (range) => readRange(range, `For a tag, write tag = "${range}".`) },
+  version: versionOfTags,
   tag: { ...tag, about: 'an exact tag.' },
   sha256: {
     about: 'the SHA-256 that the download must have.',

@@ -1,6 +1,6 @@
 import { publicAddress } from '../../model/address';
 import type { Pin } from '../../model/dependency';
-import { VendorError } from '../../model/errors';
+import { lockLacks } from '../../model/errors';
 import type { DriverRecipe, SourceContext } from '../driver';
 import type { Headers } from './headers';
 import type { UrlSettings } from './keys';
@@ -23,11 +23,7 @@ export function remoteFile(
   { source, versionsFrom, mirrors = [], headers = {}, unpack }: DriverRecipe<UrlSettings>,
   pin: Pin,
 ): RemoteFile {
-  if (versionsFrom && pin.tag === undefined) {
-    throw new VendorError('LOCK_INVALID', `The lock holds no tag for ${source.location}`, {
-      hint: 'Restore vendor.lock from version control, or delete its entry to solve again.',
-    });
-  }
+  if (versionsFrom && pin.tag === undefined) throw lockLacks('tag', source.location);
   const address = fillIn(context.addressOf(source.location), pin);
   // The query that the lock hides may be all that tells one tag's file from another's.
   const location = versionsFrom ? publicAddress(address) : source.location;
