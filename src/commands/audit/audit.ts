@@ -4,7 +4,7 @@ import { describeFailures, type Failure } from '../../display/problems';
 import { duringActivity } from '../../model/events';
 import { loadProject, type Project } from '../../project/load';
 import { type Call, withRun } from '../../project/run';
-import { tolerated } from '../status/convert';
+import { tolerated } from '../failures';
 import type { AuditOptions } from './command';
 import { check } from './findings';
 import { failed, fails } from './gaps';

@@ -8,7 +8,7 @@ import type { Project } from '../../project/load';
 import type { Run } from '../../project/run';
 import { Shaper } from '../../resolve/shaper';
 import { Upstream } from '../../resolve/upstream';
-import { tolerated } from '../status/convert';
+import { tolerated } from '../failures';
 import { warnOfGap } from '../status/status';
 import { compareIds, type Group, groupByAlias } from './aliases';
 import { type Backport, backportsAmong, inForce } from './backports';

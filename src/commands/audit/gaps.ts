@@ -2,7 +2,7 @@
 import { redact } from '../../model/address';
 import { GIT } from '../../model/advisory';
 import { listSome } from '../../model/text';
-import { tolerated } from '../status/convert';
+import { tolerated } from '../failures';
 import type { Gap } from './model';
 import type { Subject } from './osv/advisories';
 

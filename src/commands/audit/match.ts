@@ -1,7 +1,7 @@
 /** Which records hold one subject, and what could not be told. */
 import { GIT } from '../../model/advisory';
 import { codeOf } from '../../model/errors';
-import { tolerated } from '../status/convert';
+import { tolerated } from '../failures';
 import { failed, noHistory, unnamed } from './gaps';
 import type { Gap } from './model';
 import type { Answer, Subject } from './osv/advisories';

@@ -3,7 +3,7 @@ import type { Ignore } from '../../manifest/manifest';
 import { loadProject } from '../../project/load';
 import { type Call, withRun } from '../../project/run';
 import { Shaper } from '../../resolve/shaper';
-import { tolerated } from '../status/convert';
+import { tolerated } from '../failures';
 import { backportsAmong, inForce } from './backports';
 import { hasEnded } from './settlements';
 

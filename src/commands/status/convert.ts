@@ -2,7 +2,7 @@
 import type { Lock, LockedPackage } from '../../lock/lock';
 import { redact } from '../../model/address';
 import { ANY, type PatchRef, type Pin, type PruneSwitch } from '../../model/dependency';
-import { asVendorError, failuresOf, isCancellation, type VendorError } from '../../model/errors';
+import type { VendorError } from '../../model/errors';
 import { mapValues, withoutUndefined } from '../../model/records';
 import { PIN_FIELDS, SETTING_LIST } from '../../sources/kinds';
 import {
@@ -120,13 +120,6 @@ export function lockOf({ packages, metadata }: Status): Lock {
     goImports: metadata.go?.imports ?? undefined,
     goIgnored: metadata.go?.ignored ?? undefined,
   } satisfies Whole<Lock>;
-}
-
-/** The failures in `error`, for a report that goes on without them. A bug or an interrupt is thrown again. */
-export function tolerated(error: unknown): [VendorError, ...VendorError[]] {
-  const known = failuresOf(error).map(asVendorError);
-  if (known.some((failure) => !failure || isCancellation(failure))) throw error;
-  return known as [VendorError];
 }
 
 export function problemFacts({ code, message }: VendorError): StatusProblem {

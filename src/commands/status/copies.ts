@@ -15,7 +15,7 @@ import { Shaper } from '../../resolve/shaper';
 import type { Wanted } from '../../resolve/wanted';
 import type { Recipe } from '../../sources/recipe';
 import type { ListedFile } from '../../tree/tree';
-import { tolerated } from './convert';
+import { tolerated } from '../failures';
 import type { Status, StatusPackage } from './model';
 
 /** Adds the state and size of each vendored copy and, if asked, the licences. `run` must be offline. */

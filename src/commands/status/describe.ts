@@ -9,7 +9,8 @@ import type { Run } from '../../project/run';
 import { nameOfProject } from '../../project/workspace';
 import { describeConstraint, type Edge, edgesInto, rootSelectorOf } from '../../resolve/graph';
 import { describeSelector, isLocal, pinSatisfies } from '../../sources/recipe';
-import { entryFacts, pinFacts, problemFacts, tolerated } from './convert';
+import { tolerated } from '../failures';
+import { entryFacts, pinFacts, problemFacts } from './convert';
 import type { Status, StatusMetadata, StatusPackage } from './model';
 
 /** What the manifest, the lock and the link records say. The copies and the upstreams are left unknown. */

@@ -13,7 +13,7 @@ import type { ResolveRun } from '../../resolve/run';
 import { Shaper } from '../../resolve/shaper';
 import { Upstream } from '../../resolve/upstream';
 import { pinKey, type Requirement } from '../../sources/recipe';
-import { tolerated } from './convert';
+import { tolerated } from '../failures';
 
 /** Upstreams, of which one that has failed is not asked again. */
 class PatientUpstream extends Upstream {

@@ -6,7 +6,8 @@ import type { Call } from '../../project/run';
 import { findWorkspaceRoot } from '../../project/workspace';
 import { hasVersions, isLocal, isPath, upstreamKey } from '../../sources/recipe';
 import { remember } from '../../system/tasks';
-import { problemFacts, recipeOf, tolerated } from './convert';
+import { tolerated } from '../failures';
+import { problemFacts, recipeOf } from './convert';
 import type { StatusPackage, WorkspaceStatus } from './model';
 import { readStatus, reportIn, type StatusScope } from './status';
 
