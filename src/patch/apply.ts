@@ -2,7 +2,7 @@ import { VendorError } from '../model/errors';
 import { isGitFolderName, parentsOf } from '../model/names';
 import { readContent } from '../tree/content';
 import { safePath } from '../tree/paths';
-import { fileInMemory, type Tree, type TreeFile } from '../tree/tree';
+import { byPath, fileInMemory, type Tree, type TreeFile } from '../tree/tree';
 import { fileOfSource } from '../tree/unfetched';
 import { applyBinaryHunk, hasBlobId, MOST_BINARY_BYTES } from './binary';
 import { applyHunks, type Landing, type Misfit, sideOf } from './hunks';
@@ -46,7 +46,7 @@ class Patcher {
     tree: Tree,
     private readonly label: string,
   ) {
-    this.files = new Map(tree.map((file) => [file.path, file]));
+    this.files = byPath(tree);
   }
 
   /** `isRenamedLater` tells of a path whether a later change of this commit renames it. */

@@ -1,7 +1,7 @@
 import { VendorError } from '../model/errors';
 import { sortedBy } from '../model/text';
 import { readContent } from '../tree/content';
-import type { FileKind, Tree, TreeFile } from '../tree/tree';
+import { byPath, type FileKind, type Tree, type TreeFile } from '../tree/tree';
 import { blobId, formatBinaryHunk, MOST_BINARY_BYTES } from './binary';
 import { type Hunk, sideOf } from './hunks';
 import { NO_FILE, quoteName } from './names';
@@ -118,8 +118,8 @@ function checkSize(files: Tree): void {
 
 /** A patch in git's format that gives `before` the digest of `after`. Empty if it has it already. */
 export async function createPatch(before: Tree, after: Tree, compare: Compare): Promise<Buffer> {
-  const oldFiles = new Map(before.map((file) => [file.path, file]));
-  const newFiles = new Map(after.map((file) => [file.path, file]));
+  const oldFiles = byPath(before);
+  const newFiles = byPath(after);
   const differs = ({ path }: TreeFile): boolean => {
     const [old, next] = [oldFiles.get(path), newFiles.get(path)];
     return old?.kind !== next?.kind || old?.hash !== next?.hash;

@@ -7,7 +7,14 @@
 import { codeOf } from '../model/errors';
 import { isWithin } from '../model/names';
 import { digestOf } from '../tree/listing';
-import { fileInMemory, type ListedFile, type Tree, type TreeFile } from '../tree/tree';
+import {
+  byPath,
+  fileInMemory,
+  isSameFile,
+  type ListedFile,
+  type Tree,
+  type TreeFile,
+} from '../tree/tree';
 import { type Compare, createPatch } from './create';
 import { descriptionOf } from './description';
 import { isAsWritten, OWN_HEADER, withHeader } from './hash';
@@ -16,8 +23,6 @@ import { applySeries, type Patch, type SeriesOptions } from './series';
 import {
   changedPaths,
   type Conflict,
-  filesOf,
-  isSame,
   isSound,
   type Merge,
   type Merged,
@@ -102,9 +107,9 @@ export class Rebase {
   /** The files that the patches' changes went into by a rename, and that are not vendored. */
   async strayed(): Promise<string[]> {
     const { tree, disputed } = await this.merged();
-    const [upstream, ours] = [filesOf(this.next.tree), filesOf(this.ours.at(-1) as Tree)];
+    const [upstream, ours] = [byPath(this.next.tree), byPath(this.ours.at(-1) as Tree)];
     return tree
-      .filter((file) => !isSame(file, upstream.get(file.path)) && !ours.has(file.path))
+      .filter((file) => !isSameFile(file, upstream.get(file.path)) && !ours.has(file.path))
       .filter((file) => !this.next.keeps(file) && !disputed.has(file.path))
       .map(({ path }) => path);
   }
@@ -161,13 +166,13 @@ export class Rebase {
    */
   private async without(at: number, tree: Tree, takesEdits: boolean): Promise<Tree> {
     const [earlier, own] = [await this.stage(at), await this.stage(at + 1)];
-    const [before, after] = [filesOf(earlier.tree), filesOf(own.tree)];
-    const [now, upstream] = [filesOf(tree), filesOf(this.next.tree)];
+    const [before, after] = [byPath(earlier.tree), byPath(own.tree)];
+    const [now, upstream] = [byPath(tree), byPath(this.next.tree)];
     const touched = new Set(changedPaths(before, after));
     // Where a person chose upstream's file, no patch is left a part in it.
     const isGivenUp = (path: string): boolean =>
-      isSame(now.get(path), upstream.get(path)) &&
-      (!isSame(now.get(path), after.get(path)) || own.disputed.has(path));
+      isSameFile(now.get(path), upstream.get(path)) &&
+      (!isSameFile(now.get(path), after.get(path)) || own.disputed.has(path));
     const open = changedPaths(before, now).filter((path) => !isGivenUp(path));
 
     const clean = open.filter(

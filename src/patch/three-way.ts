@@ -2,7 +2,7 @@
 import { parentsOf } from '../model/names';
 import { readContent } from '../tree/content';
 import { foldersOf } from '../tree/portability';
-import type { Tree, TreeFile } from '../tree/tree';
+import { byPath, isSameFile, type Tree, type TreeFile } from '../tree/tree';
 import { fitsInLines } from './create';
 
 export interface Conflict {
@@ -29,17 +29,9 @@ export type Merge = (sides: Sides, read: (file: TreeFile) => Buffer) => Promise<
 
 export type Files = ReadonlyMap<string, TreeFile>;
 
-export function filesOf(tree: Tree): Files {
-  return new Map(tree.map((file) => [file.path, file]));
-}
-
-export function isSame(left: TreeFile | undefined, right: TreeFile | undefined): boolean {
-  return left?.hash === right?.hash && left?.kind === right?.kind;
-}
-
 export function changedPaths(before: Files, after: Files): string[] {
   const paths = new Set([...before.keys(), ...after.keys()]);
-  return [...paths].filter((path) => !isSame(before.get(path), after.get(path)));
+  return [...paths].filter((path) => !isSameFile(before.get(path), after.get(path)));
 }
 
 /** `tree`, but with what `from` has, or lacks, at these paths. */
@@ -59,8 +51,8 @@ export function isSound(tree: Tree): boolean {
 
 /** Undefined unless the sides have nothing to do with each other, which is the usual case. */
 function mergeApart({ base, ours, upstream }: Sides): Tree | undefined {
-  const before = filesOf(base);
-  const [own, other] = [ours, upstream].map((side) => changedPaths(before, filesOf(side))) as [
+  const before = byPath(base);
+  const [own, other] = [ours, upstream].map((side) => changedPaths(before, byPath(side))) as [
     string[],
     string[],
   ];

@@ -8,7 +8,7 @@ import { sortedBy } from '../model/text';
 import { readContent } from '../tree/content';
 import { foldersOf } from '../tree/portability';
 import { linkResolver } from '../tree/symlinks';
-import { baseName, fileInMemory, folderOf, type Tree, type TreeFile } from '../tree/tree';
+import { baseName, byPath, fileInMemory, folderOf, type Tree, type TreeFile } from '../tree/tree';
 import { haveSameHash, isUnfetchedFolder, requireFetched } from '../tree/unfetched';
 import { isOrWasLegal } from './origin';
 import { keyFor, mapFile, mapFolder, type PathMap } from './path-map';
@@ -21,7 +21,7 @@ interface Move {
 }
 
 export function applyMap(tree: Tree, table: PathMap, shaping: Shaping): Tree {
-  const files = new Map(tree.map((file) => [file.path, file]));
+  const files = byPath(tree);
   const folders = foldersOf(tree);
   for (const key of Object.keys(table))
     if (key !== '.' && !files.has(key) && !folders.has(key)) {

@@ -2,7 +2,7 @@
 import { posix } from 'node:path';
 import { isWithin } from '../model/names';
 import { readContent } from '../tree/content';
-import { fileInMemory, folderOf, type Tree, type TreeFile } from '../tree/tree';
+import { byPath, fileInMemory, folderOf, isSameFile, type Tree, type TreeFile } from '../tree/tree';
 import { fileOfSource } from '../tree/unfetched';
 import { originOf, withOrigins } from './origin';
 import type { Scope } from './settings';
@@ -19,9 +19,9 @@ export interface Unshaped {
 export async function unshape(source: Tree, scope: Scope, ours: Tree): Promise<Unshaped> {
   const base = await unpatchedTree(withOrigins(source), scope);
   const unreplace = await textRestorer(source, scope);
-  const before = new Map(base.map((file) => [file.path, file]));
-  const after = new Map(ours.map((file) => [file.path, file]));
-  const tree = new Map(source.map((file) => [file.path, file]));
+  const before = byPath(base);
+  const after = byPath(ours);
+  const tree = byPath(source);
   const inexact: string[] = [];
   const upstreamPath = (path: string): string => {
     const known = before.get(path);
@@ -36,7 +36,7 @@ export async function unshape(source: Tree, scope: Scope, ours: Tree): Promise<U
   const written = new Set<string>();
   for (const file of ours) {
     const old = before.get(file.path);
-    if (old && isSame(old, file)) continue;
+    if (old && isSameFile(old, file)) continue;
     const path = upstreamPath(file.path);
     const isTaken =
       written.has(path) || (!old && fileOfSource(source, path) !== undefined && tree.has(path));
@@ -59,13 +59,9 @@ async function textRestorer(
 ): Promise<(file: TreeFile) => { file: TreeFile; isExact: boolean }> {
   if (!replace) return (file) => ({ file, isExact: true });
   const moved = await unpatchedTree(source, scope);
-  const originals = new Map(moved.map((file) => [file.path, file]));
+  const originals = byPath(moved);
   const unreplace = await (await import('./unreplace')).unreplacer(moved, replace);
   return (file) => unreplace(file, originals.get(file.path));
-}
-
-function isSame(left: TreeFile, right: TreeFile): boolean {
-  return left.hash === right.hash && left.kind === right.kind;
 }
 
 /** Where a new file belongs. Of several folders that merge, it is the one with most files like it. */

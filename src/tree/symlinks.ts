@@ -3,7 +3,7 @@ import { foldCase } from '../model/names';
 import { remember } from '../system/tasks';
 import { readContent } from './content';
 import { foldersOf } from './portability';
-import { folderOf, type Tree, type TreeFile } from './tree';
+import { byPath, folderOf, type Tree, type TreeFile } from './tree';
 import { isUnfetched, isUnfetchedFolder, requireFetched } from './unfetched';
 
 const MAX_HOPS = 40;
@@ -14,7 +14,7 @@ const MAX_HOPS = 40;
  */
 export function linkResolver(tree: Tree): (link: TreeFile) => string | undefined {
   const links = tree.filter((file) => file.kind === 'l');
-  const byPath = new Map(links.map((link) => [link.path, link]));
+  const linksByPath = byPath(links);
   const folded = new Map(links.map((link) => [foldCase(link.path), link]));
   const targets = new Map<TreeFile, string>();
   const targetOf = (link: TreeFile | undefined): string | undefined => {
@@ -33,7 +33,7 @@ export function linkResolver(tree: Tree): (link: TreeFile) => string | undefined
   ): string | undefined => {
     const reached = folderOf(link.path).split('/').filter(Boolean);
     const ahead: string[] = [];
-    let target = targetOf(byPath.get(link.path));
+    let target = targetOf(linksByPath.get(link.path));
     for (let hops = 0; ;) {
       if (target !== undefined) {
         if (/^([/\\]|[a-z]:|$)|\0/i.test(target)) return undefined;
@@ -57,7 +57,7 @@ export function linkResolver(tree: Tree): (link: TreeFile) => string | undefined
   return (link) =>
     resolve(link, (path) => folded.get(foldCase(path))) === undefined
       ? undefined
-      : resolve(link, (path) => byPath.get(path));
+      : resolve(link, (path) => linksByPath.get(path));
 }
 
 /** The links of `files` that lead to nothing there, but did in an earlier state of the tree. */

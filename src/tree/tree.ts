@@ -43,3 +43,12 @@ export function baseName(path: string): string {
 export function folderOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
+
+export function byPath<File extends ListedFile>(files: readonly File[]): Map<string, File> {
+  return new Map(files.map((file) => [file.path, file]));
+}
+
+/** By content and kind, wherever each lies. Two that are absent are the same. */
+export function isSameFile(left: ListedFile | undefined, right: ListedFile | undefined): boolean {
+  return left?.hash === right?.hash && left?.kind === right?.kind;
+}

@@ -10,7 +10,7 @@ import { type FileTest, fileInCopy, withLockedFiles } from '../../project/copies
 import type { Layout } from '../../project/layout/layout';
 import type { Wanted } from '../../resolve/wanted';
 import { readContent } from '../../tree/content';
-import type { Tree } from '../../tree/tree';
+import { byPath, type Tree } from '../../tree/tree';
 import { idsFixedBy } from './settlements';
 
 export interface Backport {
@@ -73,10 +73,10 @@ function namesOf({ paths, destination }: FileChange): string[] {
 
 /** A later change to the same lines is no flaw, unless it puts the old ones back. */
 function flawIn(files: Tree, changes: readonly FileChange[]): string | undefined {
-  const byPath = new Map(files.map((file) => [file.path, file]));
+  const filesByPath = byPath(files);
   const edits = changes.filter(({ action }) => action !== 'delete' && action !== 'move out');
   const kept = edits.flatMap((change) => {
-    const [file] = namesOf(change).flatMap((name) => byPath.get(name) ?? []);
+    const [file] = namesOf(change).flatMap((name) => filesByPath.get(name) ?? []);
     return file ? { file, hunks: change.hunks } : [];
   });
   if (edits.length === changes.length && kept.length === 0) return 'changes no file of the copy';

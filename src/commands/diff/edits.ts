@@ -3,7 +3,6 @@ import { readRecords } from '../../features/links/records';
 import { EMPTY_LOCK } from '../../lock/lock';
 import { applySeries, createPatch } from '../../patch/patch';
 import {
-  byPath,
   compareFiles,
   type DifferingCopy,
   inspectCopy,
@@ -18,7 +17,7 @@ import type { Wanted } from '../../resolve/wanted';
 import { compareWithGit } from '../../sources/git/compare';
 import { readContent } from '../../tree/content';
 import { digestOf } from '../../tree/listing';
-import type { ListedFile, Tree } from '../../tree/tree';
+import { byPath, type ListedFile, type Tree } from '../../tree/tree';
 import { fitsInPatch } from '../patch/edits';
 import { isLeftover } from '../patch/leftovers';
 

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import type { LockedPackage } from '../../lock/lock';
 import { isWithin, nameProblem } from '../../model/names';
 import {
-  byPath,
   compareFiles,
   isGitSettingsFile,
   readCopy,
@@ -21,7 +20,7 @@ import { contains, ifPresent } from '../../system/files';
 import { readContent } from '../../tree/content';
 import { isLegalFile } from '../../tree/legal';
 import { digestOf, formatListing } from '../../tree/listing';
-import { baseName, type Tree, type TreeFile } from '../../tree/tree';
+import { baseName, byPath, type Tree, type TreeFile } from '../../tree/tree';
 import { requireFetched } from '../../tree/unfetched';
 
 interface AdoptionPlan extends VendorPlan {

@@ -9,7 +9,7 @@ import { listSome, shellWord } from '../../model/text';
 import { MOST_BINARY_BYTES } from '../../patch/binary';
 import { taking } from '../../patch/three-way';
 import { lockedFilesOf } from '../../project/copies/edits';
-import { byPath, compareFiles, isGitSettingsFile, readCopy } from '../../project/copies/inspect';
+import { compareFiles, isGitSettingsFile, readCopy } from '../../project/copies/inspect';
 import type { Layout } from '../../project/layout/layout';
 import { destOf } from '../../project/layout/places';
 import { type Project, stalenessOf } from '../../project/load';
@@ -20,7 +20,7 @@ import { isFolder } from '../../system/files';
 import { readContent } from '../../tree/content';
 import { digestOf } from '../../tree/listing';
 import { pathProblem } from '../../tree/paths';
-import type { ListedFile, Tree, TreeFile } from '../../tree/tree';
+import { byPath, type ListedFile, type Tree, type TreeFile } from '../../tree/tree';
 import { isLeftover } from './leftovers';
 
 export interface Edit {

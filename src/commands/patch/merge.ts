@@ -8,7 +8,7 @@ import { listSome, shellWord } from '../../model/text';
 import { findConflict } from '../../patch/conflict';
 import { isAsWritten, isWrittenByUs, patchText } from '../../patch/hash';
 import { applySeries, createPatch } from '../../patch/patch';
-import { byPath, isSameFile, readCopy, withKindsOf } from '../../project/copies/inspect';
+import { readCopy, withKindsOf } from '../../project/copies/inspect';
 import type { Project } from '../../project/load';
 import type { Run } from '../../project/run';
 import { Shaper } from '../../resolve/shaper';
@@ -17,7 +17,7 @@ import { compareWithGit } from '../../sources/git/compare';
 import { pinKey, recipeKey } from '../../sources/recipe';
 import { readIfPresent } from '../../system/files';
 import { readContent } from '../../tree/content';
-import { fileInMemory, type Tree, type TreeFile } from '../../tree/tree';
+import { byPath, fileInMemory, isSameFile, type Tree, type TreeFile } from '../../tree/tree';
 import { checkSettled } from './edits';
 
 /** A dependency whose last patch holds conflict markers. */

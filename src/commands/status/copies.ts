@@ -2,7 +2,7 @@ import { readRecords } from '../../features/links/records';
 import { EMPTY_LOCK } from '../../lock/lock';
 import { unlockedSettings } from '../../manifest/manifest';
 import { findingsOfCopy } from '../../project/copies/findings';
-import { inspectCopy, isSameFile } from '../../project/copies/inspect';
+import { inspectCopy } from '../../project/copies/inspect';
 import { StatCache } from '../../project/copies/stat-cache';
 import { checkFeatures } from '../../project/feature';
 import { unbackedNames } from '../../project/graph/unbacked';
@@ -14,7 +14,7 @@ import type { Run } from '../../project/run';
 import { Shaper } from '../../resolve/shaper';
 import type { Wanted } from '../../resolve/wanted';
 import type { Recipe } from '../../sources/recipe';
-import type { ListedFile } from '../../tree/tree';
+import { isSameFile, type ListedFile } from '../../tree/tree';
 import { tolerated } from '../failures';
 import type { Status, StatusPackage } from './model';
 

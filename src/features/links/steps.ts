@@ -2,13 +2,13 @@ import { readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { throwAll, VendorError } from '../../model/errors';
 import { listSome } from '../../model/text';
-import { byPath, isSameFile, isUnedited, readCopy } from '../../project/copies/inspect';
+import { isUnedited, readCopy } from '../../project/copies/inspect';
 import type { FormerCopy } from '../../project/layout/former';
 import type { Layout } from '../../project/layout/layout';
 import { placeOfFile } from '../../project/layout/places';
 import { ifPresent, lstatIfPresent } from '../../system/files';
 import { digestOf } from '../../tree/listing';
-import type { Tree } from '../../tree/tree';
+import { byPath, isSameFile, type Tree } from '../../tree/tree';
 import { afterUnshelving, hasShelvedCopy, shelvedNames } from './shelf';
 
 interface StepOfLink {

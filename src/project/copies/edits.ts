@@ -2,15 +2,13 @@
 import { VendorError } from '../../model/errors';
 import { oneLine, plural, shellWord, sortedBy } from '../../model/text';
 import { digestOf } from '../../tree/listing';
-import type { ListedFile, Tree, TreeFile } from '../../tree/tree';
+import { byPath, isSameFile, type ListedFile, type Tree, type TreeFile } from '../../tree/tree';
 import type { Layout } from '../layout/layout';
 import { destOf } from '../layout/places';
 import {
-  byPath,
   type DifferingCopy,
   differsOnlyInExecBit,
   isGitSettingsFile,
-  isSameFile,
   isUnedited,
   isUnlistedCopyOf,
 } from './inspect';

@@ -2,13 +2,13 @@ import { sortedBy } from '../../model/text';
 import type { Wanted } from '../../resolve/wanted';
 import { lstatIfPresent } from '../../system/files';
 import { allOrAbort } from '../../system/tasks';
+import { byPath } from '../../tree/tree';
 import { formerCopiesOf } from '../layout/former';
 import type { Layout } from '../layout/layout';
 import { listingPlaceOf } from '../layout/places';
 import { findStrays } from '../layout/strays';
 import { ThreadPool } from '../write/threads';
 import {
-  byPath,
   compareFiles,
   type Copy,
   type Difference,

@@ -1,7 +1,7 @@
 import { sortedBy } from '../../model/text';
 import { lstatIfPresent } from '../../system/files';
 import { digestOf, digestOfListing, formatListing, parseListing } from '../../tree/listing';
-import { baseName, type ListedFile, type Tree } from '../../tree/tree';
+import { baseName, byPath, isSameFile, type ListedFile, type Tree } from '../../tree/tree';
 import type { Layout } from '../layout/layout';
 import { readEntry, statTarget } from '../layout/scan';
 import { scanListed } from '../layout/shared';
@@ -122,14 +122,6 @@ export function withKindsOf<File extends ListedFile>(
     if (original?.kind === 'l' && original.hash === file.hash) return { ...file, kind: 'l' };
     return { ...file, kind: original?.kind === 'x' ? 'x' : 'f' };
   });
-}
-
-export function byPath<File extends ListedFile>(files: readonly File[]): Map<string, File> {
-  return new Map(files.map((file) => [file.path, file]));
-}
-
-export function isSameFile(left: ListedFile | undefined, right: ListedFile | undefined): boolean {
-  return left?.hash === right?.hash && left?.kind === right?.kind;
 }
 
 export function differsOnlyInExecBit(left: ListedFile | undefined, right: ListedFile): boolean {

@@ -7,14 +7,13 @@ import { createPatch } from '../../patch/create';
 import { withHeader } from '../../patch/hash';
 import { type Carried, Rebase, type Unpatched } from '../../patch/rebase';
 import type { Patch } from '../../patch/series';
-import { filesOf, isSame } from '../../patch/three-way';
 import type { ResolveRun } from '../../resolve/run';
 import { Shaper } from '../../resolve/shaper';
 import type { Upstream } from '../../resolve/upstream';
 import { canMerge, gitTools, OLDEST_MERGING_GIT } from '../../sources/git/merge';
 import { isLocal, pinKey, recipeKey } from '../../sources/recipe';
 import { digestOf } from '../../tree/listing';
-import type { Tree, TreeFile } from '../../tree/tree';
+import { byPath, isSameFile, type Tree, type TreeFile } from '../../tree/tree';
 import { requireFetched } from '../../tree/unfetched';
 import type { MergeConflict } from './outcome';
 
@@ -140,9 +139,9 @@ async function merge(
   warn(await rebase.strayed(), 'Upstream has moved patched files to where they are not vendored');
 
   // The other files may be unfetched in one run, and fetched in the next.
-  const upstream = filesOf(after.tree);
+  const upstream = byPath(after.tree);
   const counts = (file: TreeFile): boolean =>
-    after.keeps(file) || !isSame(file, upstream.get(file.path));
+    after.keeps(file) || !isSameFile(file, upstream.get(file.path));
   const digest = digestOf(requireFetched(merged.tree.filter(counts)));
   const result =
     settle?.(entry, merged.tree, digest) ?? (merged.conflicts.length === 0 && merged.tree);

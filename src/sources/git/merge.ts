@@ -6,8 +6,8 @@ import { isGitFolderName } from '../../model/names';
 import { blobId } from '../../patch/binary';
 import { MODES } from '../../patch/create';
 import type { Tools } from '../../patch/rebase';
-import { type Conflict, filesOf, isSame, type Merged, type Sides } from '../../patch/three-way';
-import { fileInMemory, type FileKind, type TreeFile } from '../../tree/tree';
+import type { Conflict, Merged, Sides } from '../../patch/three-way';
+import { byPath, fileInMemory, type FileKind, isSameFile, type TreeFile } from '../../tree/tree';
 import { requireFetched } from '../../tree/unfetched';
 import type { SourceContext } from '../driver';
 import { type GitContext, streamGit, tryGit } from './command';
@@ -83,11 +83,11 @@ class TreeMerge {
   /** Their names end up in the conflict markers. */
   private trees(): Record<keyof Sides, ImportedFile[]> {
     const [base, ours, upstream] = [this.sides.base, this.sides.ours, this.sides.upstream].map(
-      filesOf,
+      byPath,
     );
     // What we left alone and upstream still has is neither merged nor renamed, so a hash can stand for it.
     const isOpaque = ({ path }: TreeFile): boolean | undefined =>
-      isSame(base?.get(path), ours?.get(path)) && base?.has(path) && upstream?.has(path);
+      isSameFile(base?.get(path), ours?.get(path)) && base?.has(path) && upstream?.has(path);
     requireFetched([...this.sides.base, ...this.sides.upstream].filter((it) => !isOpaque(it)));
     const entryOf = (file: TreeFile): ImportedFile => {
       const { path } = file;

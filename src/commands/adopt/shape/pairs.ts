@@ -1,6 +1,6 @@
 /** Which file of one upstream tree each of the folder's files is, however it was moved or edited. */
 import { groupBy, remember } from '../../../system/tasks';
-import { baseName, type Tree, type TreeFile } from '../../../tree/tree';
+import { baseName, byPath, type Tree, type TreeFile } from '../../../tree/tree';
 import type { Comparer } from '../likeness';
 import { findRelatives, shiftKey, shiftOf } from '../relatives';
 
@@ -40,7 +40,7 @@ export function pairFiles(folder: Tree, upstream: Tree, comparer: Comparer): Pai
       pairs.push(pair);
     }
   };
-  const files = new Map(upstream.map((file) => [file.path, file]));
+  const files = byPath(upstream);
 
   const offers = likeliestFirst(
     relativesOf(folder, upstream)

@@ -2,12 +2,11 @@
 import type { EntryFields } from '../../../manifest/edit';
 import type { Prune } from '../../../model/dependency';
 import { sortedBy } from '../../../model/text';
-import { byPath } from '../../../project/copies/inspect';
 import { filterOf } from '../../../shaping/filter';
 import { GENERAL_PRUNE_RULES } from '../../../shaping/prune';
 import type { Scope } from '../../../shaping/settings';
 import { isLegalFile } from '../../../tree/legal';
-import type { Tree, TreeFile } from '../../../tree/tree';
+import { byPath, type Tree, type TreeFile } from '../../../tree/tree';
 import { isLeftover } from '../../patch/leftovers';
 import type { Pair } from './pairs';
 import { coverOf, inferFilter } from './patterns';
