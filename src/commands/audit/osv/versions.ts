@@ -104,7 +104,12 @@ function inCommits(
   const orders = listed
     .map((each) => compareFor(subject, tag, each))
     .filter((order) => !Number.isNaN(order));
-  if (isOpen && orders.length > 0) return orders.every((order) => order > 0) ? 'affected' : 'clear';
+  if (isOpen && orders.length > 0) {
+    if (orders.every((order) => order > 0)) return 'affected';
+    // One among the listed may be a later release of a maintenance branch.
+    const hasStart = !eventsOf(range, 'introduced').includes(START);
+    if (hasStart && orders.every((order) => order < 0)) return 'clear';
+  }
   const tagged = betweenTags(range, tagAt);
   return tagged ? inRange(subject, tag, tagged) : 'undecided';
 }
