@@ -175,6 +175,11 @@ test("an npm package's expression counts", async () => {
   const app = new World().project(manifestOf(entries, allowing('MIT')));
   app.write({ '.npmrc': `registry=${registry.url}\n` });
   expect(refusals(await app.json('ensure'))).toEqual(['LICENSE_REFUSED both']);
+
+  const LICENSE = `${text('MIT')}\nIt shall not be sold.\n`;
+  await registry.publish('odd', '1.0.0', { ...declaring('MIT'), LICENSE });
+  app.write({ 'vendor.toml': manifestOf({ odd: { npm: 'odd' } }, allowing('MIT')) });
+  expect((await app.ok('ensure')).stderr).toContain('says MIT, but LICENSE has terms that are not');
 });
 
 test.each([

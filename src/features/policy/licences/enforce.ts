@@ -96,6 +96,13 @@ function warnOfUnjudged(
         `Its licence files change, while its entry still states ${license}`,
         'Read them, and correct `license` if it no longer holds.',
       );
+    const { declared, texts } = evidenceIn(files.filter(isAtTop));
+    const unknown = texts.filter(({ ids }) => ids.length === 0).map(({ path }) => path);
+    if (declared !== undefined && !license && unknown.length > 0)
+      warn(
+        `Its package.json says ${declared}, but ${listSome(unknown)} has terms that are not those of a known licence`,
+        'Read them. Once its entry states the licence, this is not said again.',
+      );
     const below = evidenceIn(files.filter((file) => !isAtTop(file))).texts.flatMap(
       ({ path, ids }) => ids.filter((id) => !allowed.allows(id)).map((id) => `${id} in ${path}`),
     );
