@@ -6,8 +6,8 @@ import { namesIn } from './files';
 import { bytesReadBy, processState } from './process-state';
 import { findProgram, withSafeSearch } from './programs';
 
-const KEPT_STDERR_CHARACTERS = 16_000;
-const STDERR_GRACE_MS = 100;
+export const KEPT_STDERR_CHARACTERS = 16_000;
+export const STDERR_GRACE_MS = 100;
 const LOOKS_PER_SILENCE = 8;
 
 export interface ProcessOptions<T> {

@@ -3,6 +3,7 @@ import { Agent, type ClientRequest, type IncomingMessage, request } from 'node:h
 import type { OutgoingHttpHeaders, RequestOptions } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
+import { withoutBrackets } from '../../../../model/address';
 import { cancelled } from '../../../../model/errors';
 import { silenceMs } from '../../../../model/limits';
 import type { SourceContext } from '../../../driver';
@@ -112,7 +113,7 @@ async function newAgent(files: TlsFiles | undefined, hasProxy: boolean): Promise
 }
 
 function endpointOf({ host, port }: HttpAddress): RequestOptions {
-  return { host: host.replace(/^\[|\]$/g, ''), port };
+  return { host: withoutBrackets(host), port };
 }
 
 async function attempt(

@@ -2,16 +2,13 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { cancelled } from '../../../../model/errors';
 import { silenceMs } from '../../../../model/limits';
-import { killTree } from '../../../../system/process';
+import { KEPT_STDERR_CHARACTERS, killTree, STDERR_GRACE_MS } from '../../../../system/process';
 import { withSafeSearch } from '../../../../system/programs';
 import type { SourceContext } from '../../../driver';
 import { Silence } from '../../command';
 import { Declined } from '../channel';
 import { FLUSH, type PacketReader, readPackets } from '../packets';
 import { type SshCommand, sshEnvironment } from './command';
-
-const KEPT_STDERR_CHARACTERS = 16_000;
-const STDERR_GRACE_MS = 100;
 
 /** One ssh, with git's upload-pack at its far end. */
 export class SshProcess {
