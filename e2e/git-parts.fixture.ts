@@ -20,7 +20,7 @@ export class PartWorld extends World {
   /** Changes a request, or with undefined turns it down. */
   meddle = (body: string): string | undefined => body;
   /** Gives what answers a request in git's place, if anything does. */
-  interrupt = (_body: string): Handler | undefined => undefined;
+  interrupt: (body: string) => Handler | undefined = () => undefined;
   /** For what is not git's. */
   other: Handler | undefined;
   fetches: { wants: string[]; isFiltered: boolean }[] = [];

@@ -137,7 +137,7 @@ export class Sources {
         });
       } catch (error) {
         // With two trees in use, it may be about the other.
-        const paths = error instanceof Unfetched ? error.pathsIn(source) : [];
+        const paths = error instanceof Unfetched ? [...new Set(error.pathsIn(source))] : [];
         if (paths.length === 0 || !needed) throw error;
         this.context.report({ type: 'debug', message: `Also fetching ${listSome(paths)}` });
         needed = round < MOST_ROUNDS ? [...new Set([...needed, ...paths])].sort() : undefined;
