@@ -38,8 +38,10 @@ export async function cloneSettings(
   context: SourceContext,
   address: string,
 ): Promise<CloneSettings> {
+  // A caller may add settings of its own, such as a token.
+  const variables = Object.entries(context.env).filter(([name]) => /^GIT_CONFIG/i.test(name));
   const listWith = (given: readonly Setting[], alike: readonly unknown[]): Promise<Listed[]> =>
-    context.once(JSON.stringify(['git settings', context.projectDir, alike]), async () =>
+    context.once(JSON.stringify(['git settings', context.projectDir, variables, alike]), async () =>
       withIncludes(context, given, await list(context, given), 0),
     );
   // This is what `includeIf "hasconfig:remote.*.url:…"` looks at.
