@@ -89,8 +89,10 @@ describe('once ensure has noted that there is nothing to do', () => {
 
 test('with files enough for more threads, writing, damage and edits end as with one', async () => {
   const world = new World();
+  // verify goes by the size of the listings, which long names make large.
+  const nameOf = (index: number) => `${index % 7}/${index}`.padEnd(index < 2 ? 0 : 200, '-');
   const plain = Object.fromEntries(
-    Array.from({ length: 700 }, (_, index) => [`${index % 7}/${index}`, `file ${index}\n`]),
+    Array.from({ length: 700 }, (_, index) => [nameOf(index), `file ${index}\n`]),
   );
   const files = { ...plain, run: { executable: '#!' }, link: { link: 'run' } };
   world.repository('lib').release('v1', files);

@@ -5,6 +5,8 @@ import type { ResultOf, ThreadTask } from './task';
 
 /** Below this, starting a thread and warming up its compiler costs more than it saves. */
 const FILES_WORTH_A_THREAD = 6000;
+/** A check is less work than a write, and on two cores a thread takes the one that the compiler had. */
+const FILES_WORTH_THE_LAST_CORE = 15_000;
 const MOST_THREADS = 3;
 /** One to work on, and one more for when the main thread is too busy to hand out the next. */
 const TASKS_PER_THREAD = 2;
@@ -14,6 +16,15 @@ interface Thread {
   /** The tasks that it has not finished. It is shared memory, as the main thread seldom looks at its messages. */
   readonly load: Int32Array;
   readonly waiting: ((result: unknown) => void)[];
+}
+
+function spareCores(): number {
+  return process.getBuiltinModule('node:os').availableParallelism() - 1;
+}
+
+function isWorthAThread({ kind }: ThreadTask, files: number): boolean {
+  if (files < FILES_WORTH_A_THREAD) return false;
+  return kind === 'write' || files >= FILES_WORTH_THE_LAST_CORE || spareCores() > 1;
 }
 
 function startThread(): Thread {
@@ -49,7 +60,7 @@ export class ThreadPool {
    */
   tryRun<Task extends ThreadTask>(task: Task, files: number): Promise<ResultOf<Task>> | undefined {
     if (--this.tasksLeft <= 0) return undefined;
-    if (files * this.tasksLeft >= FILES_WORTH_A_THREAD) this.threads ??= this.start();
+    if (isWorthAThread(task, files * this.tasksLeft)) this.threads ??= this.start();
     const thread = this.threads?.find(({ load }) => Atomics.load(load, 0) < TASKS_PER_THREAD);
     if (!thread) return undefined;
     Atomics.add(thread.load, 0, 1);
@@ -67,7 +78,9 @@ export class ThreadPool {
   private start(): Thread[] {
     // A thread that cannot reserve its memory ends the whole process.
     if (addressSpaceLimit() !== undefined) return [];
-    const spareCores = process.getBuiltinModule('node:os').availableParallelism() - 1;
-    return Array.from({ length: Math.min(spareCores, MOST_THREADS, this.tasksLeft) }, startThread);
+    return Array.from(
+      { length: Math.min(spareCores(), MOST_THREADS, this.tasksLeft) },
+      startThread,
+    );
   }
 }
