@@ -5,7 +5,7 @@ import { World } from '../e2e/support/world';
 
 const DEPENDENCIES = 3;
 const FILES = 50;
-const ROUNDS = 9;
+const ROUNDS = 5;
 /** What Nx itself spends on any plugin with our hooks. */
 const EMPTY_PLUGIN = `
   exports.createNodes = ['**/vendor.toml', () => []];
